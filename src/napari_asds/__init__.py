@@ -1,0 +1,1 @@
+"""Deblurring and super-resolution by adaptive sparse domain selection."""
