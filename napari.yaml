@@ -1,0 +1,38 @@
+name: napari-asds
+display_name: ASDS restoration
+categories: [Image Processing]
+contributions:
+  commands:
+    - id: napari-asds.deblur
+      title: Deblur
+      python_name: napari_asds.plugin._restore_widget:DeblurWidget
+    - id: napari-asds.super_resolve
+      title: Super-resolve
+      python_name: napari_asds.plugin._restore_widget:SuperResolveWidget
+    - id: napari-asds.train
+      title: Train dictionary
+      python_name: napari_asds.plugin._train_widget:TrainWidget
+    - id: napari-asds.make_psf
+      title: Make PSF
+      python_name: napari_asds.plugin._psf_widget:PsfWidget
+    - id: napari-asds.read_dictionary
+      title: Open a dictionary
+      python_name: napari_asds.plugin._dictionaries:get_reader
+  widgets:
+    - command: napari-asds.deblur
+      display_name: Deblur
+    - command: napari-asds.super_resolve
+      display_name: Super-resolve
+    - command: napari-asds.train
+      display_name: Train dictionary
+    - command: napari-asds.make_psf
+      display_name: Make PSF
+  menus:
+    napari/layers/filter:
+      - command: napari-asds.deblur
+    napari/layers/transform:
+      - command: napari-asds.super_resolve
+  readers:
+    - command: napari-asds.read_dictionary
+      filename_patterns: ["*.asds"]
+      accepts_directories: false
