@@ -1,0 +1,98 @@
+"""What the axes of an image mean, and where its pixels lie."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ._plan import Plan
+
+COLOUR = "rgb"
+"""The name of the axis that holds red, green, blue and perhaps alpha."""
+
+_METRES = {
+    "angstrom": 1e-10,
+    "picometer": 1e-12,
+    "nanometer": 1e-9,
+    "micrometer": 1e-6,
+    "millimeter": 1e-3,
+    "centimeter": 1e-2,
+    "inch": 0.0254,
+    "meter": 1.0,
+}
+SYMBOLS = {
+    "angstrom": "Å",
+    "picometer": "pm",
+    "nanometer": "nm",
+    "micrometer": "µm",
+    "millimeter": "mm",
+    "centimeter": "cm",
+    "inch": "in",
+    "meter": "m",
+    "nanosecond": "ns",
+    "microsecond": "µs",
+    "millisecond": "ms",
+    "second": "s",
+    "minute": "min",
+    "hour": "h",
+}
+_SPELLINGS: dict[str, str | None] = {
+    **{symbol: name for name, symbol in SYMBOLS.items()},
+    **{f"{name}s": name for name in SYMBOLS},
+    **dict.fromkeys(["um", "μm", "\\u00B5m", "micron", "microns", "micrometre"], "micrometer"),
+    **dict.fromkeys(["", "pixel", "pixels", "px", "dimensionless"]),
+    "sec": "second",
+    "msec": "millisecond",
+    "us": "microsecond",
+    "hr": "hour",
+}
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One axis of an image: the centre of pixel `i` lies at `origin + i * size`, in `unit`.
+
+    The names "t", "c", "z", "y" and "x" have their usual meanings. Units are kept as OME-Zarr
+    spells them ("micrometer"), and None stands for pixels.
+    """
+
+    name: str
+    size: float = 1.0
+    unit: str | None = None
+    origin: float = 0.0
+
+    def __post_init__(self) -> None:
+        unit = "" if self.unit is None else str(self.unit).strip()
+        object.__setattr__(self, "unit", _SPELLINGS.get(unit, unit))
+        object.__setattr__(self, "size", float(self.size))
+        object.__setattr__(self, "origin", float(self.origin))
+
+    @property
+    def is_length(self) -> bool:
+        return self.unit in _METRES
+
+    def in_unit(self, unit: str | None) -> Axis:
+        """The same axis in another unit of length; unchanged if either unit is not one."""
+        if self.unit not in _METRES or unit not in _METRES or unit == self.unit:
+            return self
+        ratio = _METRES[self.unit] / _METRES[unit]
+        return Axis(self.name, self.size * ratio, unit, self.origin * ratio)
+
+    def resized(self, factor: float) -> Axis:
+        """The axis with pixels `factor` times as large, over the same extent."""
+        shift = self.size * (factor - 1) / 2
+        return replace(self, size=self.size * factor, origin=self.origin + shift)
+
+
+def result_axes(axes: Sequence[Axis], plan: Plan) -> tuple[Axis, ...]:
+    """The axes of a plan's result, given those of its input."""
+    if len(axes) != len(plan.shape):
+        raise ValueError(
+            f"Got {len(axes)} axes for an image of shape {plan.source_shape}; give one for each."
+        )
+    finer = [axis.resized(1 / scale) for axis, scale in zip(axes, plan.scales, strict=True)]
+    if plan.options.align == "corner":
+        return tuple(replace(new, origin=old.origin) for new, old in zip(finer, axes, strict=True))
+    return tuple(finer)

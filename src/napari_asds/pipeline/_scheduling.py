@@ -1,0 +1,182 @@
+"""Running a job over tiles, on this machine's cores or on the active cluster."""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._grid import Region
+from ._progress import Cancelled, Monitor
+
+if TYPE_CHECKING:
+    from ._plan import Plan
+
+Work = Callable[..., Any]
+"""Is called as `Plan.restore` is: with plan, input pixels, region, `threads=` and `monitor=`."""
+
+Receiver = Callable[[Region, Any], None]
+"""Takes a tile's outcome, in this process but on any thread."""
+
+# Tiles go to dask in batches, which bounds the graph and the input held, whatever the image's
+# size. Cores idle for half a tile at the end of each.
+_TILES_PER_THREAD = 64
+_SECONDS_BETWEEN_REPORTS = 0.2
+
+
+def core_count() -> int:
+    """The cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def active_client() -> Any:
+    """The dask.distributed client that dask would compute on, or None."""
+    if "distributed" not in sys.modules:
+        return None
+    import distributed
+    from dask.base import get_scheduler
+
+    try:
+        distributed.get_worker()
+    except ValueError:
+        client = getattr(get_scheduler(), "__self__", None)
+        return client if isinstance(client, distributed.Client) else None
+    return None  # A task that waited for tasks of its own could deadlock its cluster.
+
+
+def run_tiles(
+    image: Any,
+    plan: Plan,
+    regions: Iterable[Region],
+    count: int,
+    work: Work,
+    receive: Receiver,
+    monitor: Monitor,
+) -> None:
+    """Do `work` on each of `count` regions of the result, and pass the outcomes to `receive`.
+
+    Nothing is still running in this process when this returns or raises.
+    """
+    if (client := active_client()) is not None:
+        _run_on_cluster(client, image, plan, regions, count, work, receive, monitor)
+    elif count == 1:
+        (region,) = regions
+        pixels = np.asarray(image[plan.source_region(region)])
+        receive(region, work(plan, pixels, region, threads=core_count(), monitor=monitor))
+    else:
+        _LocalJob(count, work, receive, monitor).run(image, plan, regions)
+    monitor(1.0)
+
+
+def _batches(regions: Iterable[Region], threads: int) -> Iterator[list[Region]]:
+    remaining = iter(regions)
+    while batch := list(islice(remaining, _TILES_PER_THREAD * threads)):
+        yield batch
+
+
+class _LocalJob:
+    """Tiles on dask's threaded scheduler, with progress from inside each and a prompt stop."""
+
+    def __init__(self, count: int, work: Work, receive: Receiver, monitor: Monitor) -> None:
+        self._count, self._work, self._receive, self._monitor = count, work, receive, monitor
+        self._cores = core_count()
+        self._lock = threading.Lock()
+        self._started = 0
+        self._done = 0.0
+        self._failure: BaseException | None = None
+
+    def run(self, image: Any, plan: Plan, regions: Iterable[Region]) -> None:
+        from dask.threaded import get
+
+        from ._graph import tile_graph
+
+        with ThreadPoolExecutor(self._cores, "asds-tile") as pool:
+            try:
+                for batch in _batches(regions, self._cores):
+                    # No callbacks: the global ones belong to others, such as napari's cache.
+                    get(*tile_graph(image, plan, self._do_tile, batch), pool=pool, callbacks=())
+            except BaseException as error:
+                self._failure = self._failure or error
+        if self._failure is not None:
+            raise self._failure
+
+    def _do_tile(self, plan: Plan, pixels: np.ndarray, region: Region) -> None:
+        reached = 0.0
+
+        def follow(fraction: float) -> None:
+            nonlocal reached
+            self._advance(max(0.0, fraction - reached))
+            reached = max(reached, fraction)
+
+        try:
+            follow(0.0)
+            outcome = self._work(plan, pixels, region, threads=self._threads(), monitor=follow)
+            self._receive(region, outcome)
+            follow(1.0)
+        except BaseException as error:
+            self._failure = self._failure or error
+            raise
+
+    def _threads(self) -> int:
+        """One thread a tile, until the last tiles are too few to fill the cores."""
+        last_round = self._count % self._cores
+        with self._lock:
+            self._started += 1
+            return self._cores // last_round if self._started > self._count - last_round else 1
+
+    def _advance(self, step: float) -> None:
+        with self._lock:
+            if self._failure is not None:
+                raise Cancelled
+            self._done += step
+            self._monitor(min(self._done / self._count, 1.0))
+
+
+def _run_on_cluster(
+    client: Any,
+    image: Any,
+    plan: Plan,
+    regions: Iterable[Region],
+    count: int,
+    work: Work,
+    receive: Receiver,
+    monitor: Monitor,
+) -> None:
+    """Outcomes come back to this process, so a dying worker can never leave half of one."""
+    from ._graph import tile_graph
+
+    done = 0
+    threads = max(1, sum(client.nthreads().values()))
+    for batch in _batches(regions, threads):
+        graph, keys = tile_graph(image, plan, partial(work, threads=1), batch)
+        waiting = dict(zip(client.get(graph, keys, sync=False), batch, strict=True))
+        try:
+            while waiting:
+                monitor(done / count)
+                for future in _some_finished(waiting):
+                    receive(waiting[future], future.result())
+                    del waiting[future]
+                    future.release()
+                    done += 1
+        finally:
+            for future in waiting:
+                future.release()
+
+
+def _some_finished(futures: Iterable[Any]) -> Iterable[Any]:
+    """Wait for a future, but not for long, so that a job can be cancelled on an idle cluster."""
+    from distributed import wait
+
+    try:
+        return wait(list(futures), _SECONDS_BETWEEN_REPORTS, "FIRST_COMPLETED").done
+    except TimeoutError:
+        return ()

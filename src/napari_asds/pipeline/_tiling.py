@@ -1,0 +1,77 @@
+"""A plan's result, tile by tile: as a lazy array, or computed into memory."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._grid import Grid, Region, relative_to, shape_of, whole
+from ._progress import Monitor, unwatched
+from ._scheduling import core_count, run_tiles
+
+if TYPE_CHECKING:
+    import dask.array as da
+
+    from ._plan import Plan
+
+# The rest is for the input, the solver, and the copies that a viewer makes.
+_SHARE_OF_FREE_MEMORY = 1 / 3
+
+
+def lazy_result(image: Any, plan: Plan) -> da.Array:
+    """The result as a dask array with a chunk for each tile. Nothing is read or computed yet."""
+    from ._graph import tile_array
+
+    tile_count = len(Grid.from_chunks(plan.chunks))
+    return tile_array(image, plan, partial(_restore_one_of, tile_count))
+
+
+def compute_result(image: Any, plan: Plan, monitor: Monitor = unwatched) -> np.ndarray:
+    """The whole result, in memory."""
+    return restore_region(image, plan, whole(plan.shape), monitor)
+
+
+def restore_region(
+    image: Any, plan: Plan, region: Region, monitor: Monitor = unwatched
+) -> np.ndarray:
+    """Any region of the result, in memory."""
+    result = np.empty(shape_of(region), np.float32)
+
+    def paste(tile: Region, pixels: np.ndarray) -> None:
+        result[relative_to(tile, region)] = pixels
+
+    tiles = _tiles_of(region, plan)
+    run_tiles(image, plan, tiles, len(tiles), restore_tile, paste, monitor)
+    return result
+
+
+def fits_in_memory(plan: Plan) -> bool:
+    """Whether the result can be held with room to spare."""
+    import psutil
+
+    size = math.prod(plan.shape) * np.dtype(np.float32).itemsize
+    return size <= _SHARE_OF_FREE_MEMORY * psutil.virtual_memory().available
+
+
+def restore_tile(
+    plan: Plan, pixels: np.ndarray, region: Region, threads: int, monitor: Monitor = unwatched
+) -> np.ndarray:
+    return plan.restore(pixels, region, threads=threads, monitor=monitor)
+
+
+def _restore_one_of(tile_count: int, plan: Plan, pixels: np.ndarray, region: Region) -> np.ndarray:
+    """Tiles too few to fill the cores share them out."""
+    return restore_tile(plan, pixels, region, max(1, core_count() // tile_count))
+
+
+def _tiles_of(region: Region, plan: Plan) -> Grid:
+    """Cut a region where the plan cuts, along the axes on which it is longer than a tile."""
+    cuts = []
+    for part, edges in zip(region, Grid.from_chunks(plan.chunks).cuts, strict=True):
+        is_long = part.stop - part.start > edges[1]
+        inner = [edge for edge in edges if is_long and part.start < edge < part.stop]
+        cuts.append((part.start, *inner, part.stop))
+    return Grid(tuple(cuts))
