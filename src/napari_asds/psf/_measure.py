@@ -1,0 +1,33 @@
+"""Widths of a PSF."""
+
+import numpy as np
+
+from ._checks import PerAxis, per_axis
+
+
+def widths(psf: np.ndarray, spacing: PerAxis = 1.0) -> tuple[float, ...]:
+    """Return the full width at half maximum through the peak, per axis, in `spacing`'s unit."""
+    kernel = np.asarray(psf, dtype=np.float64)
+    peak = tuple(int(i) for i in np.unravel_index(kernel.argmax(), kernel.shape))
+    sizes = per_axis("spacing", spacing, kernel.ndim)
+    return tuple(float(width) for width in widths_at(kernel, peak) * sizes)
+
+
+def widths_at(image: np.ndarray, peak: tuple[int, ...], background: float = 0.0) -> np.ndarray:
+    """Return the full width at half maximum of the spot at `peak`, per axis, in pixels."""
+    lines = [image[(*peak[:axis], slice(None), *peak[axis + 1 :])] for axis in range(image.ndim)]
+    return np.array(
+        [
+            _half_width(line[start:] - background) + _half_width(line[start::-1] - background)
+            for line, start in zip(lines, peak, strict=True)
+        ]
+    )
+
+
+def _half_width(slope: np.ndarray) -> float:
+    """Return where `slope` first falls to half of its first value; beyond its end it is 0."""
+    if slope[0] <= 0:
+        return 0.5
+    slope = np.append(slope / slope[0], 0)
+    below = int(np.argmax(slope <= 0.5))
+    return float(below - (0.5 - slope[below]) / (slope[below - 1] - slope[below]))
