@@ -1,0 +1,107 @@
+"""The images under File > Open Sample. sample_data/README.md gives sources and licences."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import imageio.v3 as iio
+import numpy as np
+
+from .. import psf
+
+LayerData = tuple[np.ndarray, dict[str, Any], str]
+
+_PACKAGE = Path(__file__).parents[1]
+_MICROSCOPE_PIXEL = 0.05  # µm
+_microscope = partial(
+    psf.widefield,
+    numerical_aperture=1.2,
+    wavelength=0.52,
+    refractive_index=1.33,
+    voxel_size=_MICROSCOPE_PIXEL,
+)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A degraded image, the PSF that made it and, where there is one, its sharp original."""
+
+    name: str
+    file: str
+    psf: Callable[[], np.ndarray]
+    original: str | None = None
+    scale: int = 1
+    pixel_size: float | None = None
+
+    def layers(self) -> list[LayerData]:
+        """Return the hidden original, then the image, so that napari selects the image."""
+        image = read(self.file)
+        metadata: dict[str, Any] = {"psf": self.psf()}
+        if self.scale > 1:
+            metadata["scale"] = self.scale
+        layers = [(image, {**self._look(image), "name": self.name, "metadata": metadata}, "image")]
+        if self.original is not None:
+            metadata["reference"] = f"{self.name} (original)"
+            hidden = {"name": metadata["reference"], "visible": False}
+            layers.insert(0, (read(self.original), self._look(image, self.scale) | hidden, "image"))
+        return layers
+
+    def _look(self, image: np.ndarray, finer: int = 1) -> dict[str, Any]:
+        """Place and colour a layer over `image`, with pixels `finer` times smaller."""
+        size = self.pixel_size or 1.0
+        look: dict[str, Any] = {
+            "rgb": image.ndim == 3,
+            "scale": (size / finer,) * 2,
+            "translate": (size * (1 / finer - 1) / 2,) * 2,
+        }
+        if self.pixel_size is not None:
+            limits = (float(image.min()), float(image.max()))
+            look |= {"units": ("µm", "µm"), "colormap": "magma", "contrast_limits": limits}
+        return look
+
+
+CAMERA = Sample("camera", "camera.png", partial(psf.disk, 4), "camera_original.png")
+CAT = Sample("cat", "cat.png", partial(psf.gaussian, 1.3), "cat_original.png", scale=3)
+CLOCK = Sample("clock", "clock.png", partial(psf.motion, 35))
+CELLS = Sample("cells", "cells.png", _microscope, "cells_original.png", 1, _MICROSCOPE_PIXEL)
+BEADS = Sample("beads", "beads.png", _microscope, pixel_size=_MICROSCOPE_PIXEL)
+
+
+def camera() -> list[LayerData]:
+    """Open a photograph out of focus."""
+    return CAMERA.layers()
+
+
+def cat() -> list[LayerData]:
+    """Open a colour photograph at a third of its resolution."""
+    return CAT.layers()
+
+
+def clock() -> list[LayerData]:
+    """Open a photograph with real motion blur, whose PSF is an estimate."""
+    return CLOCK.layers()
+
+
+def cells() -> list[LayerData]:
+    """Open a simulated fluorescence image with photon noise."""
+    return CELLS.layers()
+
+
+def beads() -> list[LayerData]:
+    """Open simulated beads from the microscope of `cells`."""
+    return BEADS.layers()
+
+
+def sharp_originals() -> dict[str, np.ndarray]:
+    """Return the samples' sharp originals by name, all as uint8, for benchmarks."""
+    originals = {s.name: read(s.original) for s in (CAMERA, CAT, CELLS) if s.original}
+    counts = originals[CELLS.name] - originals[CELLS.name].min()
+    originals[CELLS.name] = np.round(counts / counts.max() * 255).astype(np.uint8)
+    return originals
+
+
+def read(file: str) -> np.ndarray:
+    """Return the pixels of a file in sample_data."""
+    return np.array(iio.imread(_PACKAGE / "sample_data" / file))
