@@ -18,6 +18,21 @@ contributions:
     - id: napari-asds.read_dictionary
       title: Open a dictionary
       python_name: napari_asds.plugin._dictionaries:get_reader
+    - id: napari-asds.sample_camera
+      title: Open the camera sample
+      python_name: napari_asds.plugin._samples:camera
+    - id: napari-asds.sample_cat
+      title: Open the cat sample
+      python_name: napari_asds.plugin._samples:cat
+    - id: napari-asds.sample_cells
+      title: Open the cells sample
+      python_name: napari_asds.plugin._samples:cells
+    - id: napari-asds.sample_beads
+      title: Open the beads sample
+      python_name: napari_asds.plugin._samples:beads
+    - id: napari-asds.sample_clock
+      title: Open the clock sample
+      python_name: napari_asds.plugin._samples:clock
   widgets:
     - command: napari-asds.deblur
       display_name: Deblur
@@ -36,3 +51,19 @@ contributions:
     - command: napari-asds.read_dictionary
       filename_patterns: ["*.asds"]
       accepts_directories: false
+  sample_data:
+    - command: napari-asds.sample_camera
+      key: camera
+      display_name: Camera out of focus
+    - command: napari-asds.sample_cat
+      key: cat
+      display_name: Cat at low resolution (super-resolve)
+    - command: napari-asds.sample_cells
+      key: cells
+      display_name: Fluorescent cells (simulated)
+    - command: napari-asds.sample_beads
+      key: beads
+      display_name: Beads (simulated)
+    - command: napari-asds.sample_clock
+      key: clock
+      display_name: Clock in motion (estimated PSF)

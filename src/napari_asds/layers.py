@@ -1,0 +1,127 @@
+"""Restore napari layers from the console or a script, by the same code as the widgets."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from napari.layers import Image, Layer
+from numpy.typing import ArrayLike
+
+from .pipeline._progress import progress_bar
+from .plugin._job import Psf, checked_region, prepare
+from .plugin._psf_fitting import FROM_METADATA, carried_psf
+from .plugin._source import Source
+
+__all__ = ["deblur", "super_resolve"]
+
+
+def deblur(
+    layer: Image,
+    psf: ArrayLike | Image | str,
+    *,
+    region: Any = None,
+    plane: Sequence[int] | None = None,
+    store: str | PathLike[str] | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> Image:
+    """Deblur an image layer.
+
+    Parameters
+    ----------
+    layer : napari.layers.Image
+        The blurred image. Of a multiscale layer, the finest level is used.
+    psf : array, napari.layers.Image or "metadata"
+        The blur. An array lies on the pixel grid of the result. A layer is resampled to that
+        grid if its pixel size differs; if either layer has no pixel size, the two are taken to
+        have the same. "metadata" takes ``layer.metadata["psf"]``, which the samples carry.
+    region : tuple of slices and integers, optional
+        The part of `layer` to restore, such as ``np.s_[3, 100:300, :200]``. The result keeps
+        every axis, and lies over that part. By default everything is restored.
+    plane : pair of int, optional
+        The axes of `layer` along which a 2D PSF blurs. By default the last two. A 3D PSF always
+        acts on the last three axes, not counting `channel_axis`.
+    store : path, optional
+        Write the result to this OME-Zarr store and not to memory, and return a multiscale
+        layer that reads from it. An interrupted call resumes when it is repeated.
+    progress : bool
+        Draw a progress bar on the terminal.
+    **options
+        As for `napari_asds.deblur`, except that the layer decides `rgb`.
+
+    Returns
+    -------
+    napari.layers.Image
+        A float32 layer for ``viewer.add_layer``, with the position, units and look of `layer`.
+        Its ``metadata["asds"]`` records how it was made.
+
+    Raises
+    ------
+    ValueError
+        If the result is too large for memory and no `store` is given.
+    """
+    if "scale" in options:
+        raise TypeError("deblur() takes no scale. Use napari_asds.layers.super_resolve.")
+    return _restore(layer, psf, region, plane, store, progress, options)
+
+
+def super_resolve(
+    layer: Image,
+    scale: int,
+    psf: ArrayLike | Image | str | None = None,
+    *,
+    region: Any = None,
+    plane: Sequence[int] | None = None,
+    store: str | PathLike[str] | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> Image:
+    """Restore an image layer on a finer grid.
+
+    Parameters
+    ----------
+    layer : napari.layers.Image
+        The coarse image. Of a multiscale layer, the finest level is used.
+    scale : int
+        How many times finer the result's grid is.
+    psf : array, napari.layers.Image or "metadata", optional
+        As for `deblur`. By default, a model of pixel area and optics.
+    region, plane, store, progress
+        As for `deblur`. `region` counts pixels of `layer`.
+    **options
+        As for `napari_asds.super_resolve`, except that the layer decides `rgb`.
+
+    Returns
+    -------
+    napari.layers.Image
+        As for `deblur`, with pixels `scale` times smaller.
+    """
+    return _restore(layer, psf, region, plane, store, progress, {**options, "scale": scale})
+
+
+def _restore(
+    layer: Image,
+    psf: ArrayLike | Image | str | None,
+    region: Any,
+    plane: Sequence[int] | None,
+    store: str | PathLike[str] | None,
+    progress: bool,
+    options: dict[str, Any],
+) -> Image:
+    source = Source.of(layer)
+    region = None if region is None else checked_region(region, source)
+    job = prepare(source, _as_psf(psf, layer, options.get("scale", 1)), plane=plane, **options)
+    with progress_bar(source.name, progress) as monitor:
+        return job.run(region, None if store is None else Path(store), monitor).layer()
+
+
+def _as_psf(psf: ArrayLike | Image | str | None, layer: Image, scale: int) -> Psf:
+    if isinstance(psf, str):
+        if psf != FROM_METADATA:
+            raise ValueError(f"psf is an array, an Image layer or {FROM_METADATA!r}; got {psf!r}.")
+        return carried_psf(layer, scale)
+    if isinstance(psf, Layer):
+        return Source.of(psf)
+    return None if psf is None else np.asarray(psf)

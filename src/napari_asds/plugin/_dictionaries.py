@@ -1,0 +1,45 @@
+"""A dictionary in the viewer is a layer: its picture, with the dictionary in the metadata."""
+
+from collections.abc import Callable
+from typing import Any
+
+from napari.layers import Layer
+
+from ..core._dictionary import Dictionary
+from ..pipeline._bundled import BUNDLED
+from ._roles import Role, metadata
+
+DICTIONARY = "dictionary"
+"""The key of the dictionary in its layer's metadata."""
+
+SUFFIX = ".asds"
+
+BUNDLED_CHOICES = {f"{name.capitalize()} (bundled)": name for name in BUNDLED}
+
+LayerData = tuple[Any, dict[str, Any], str]
+
+
+def holds_dictionary(layer: Layer) -> bool:
+    return isinstance(layer.metadata.get(DICTIONARY), Dictionary)
+
+
+def layer_data(dictionary: Dictionary) -> LayerData:
+    attributes = {
+        "name": f"{dictionary.name} dictionary",
+        "contrast_limits": (0, 1),
+        "metadata": {DICTIONARY: dictionary, **metadata(Role.DICTIONARY)},
+    }
+    return dictionary.picture(), attributes, "image"
+
+
+def get_reader(path: str | list[str]) -> Callable[[str | list[str]], list[LayerData]] | None:
+    """napari's entry point for files that are opened or dropped on the viewer."""
+    return _read if all(one.lower().endswith(SUFFIX) for one in _listed(path)) else None
+
+
+def _read(path: str | list[str]) -> list[LayerData]:
+    return [layer_data(Dictionary.load(one)) for one in _listed(path)]
+
+
+def _listed(path: str | list[str]) -> list[str]:
+    return [path] if isinstance(path, str) else path

@@ -1,0 +1,49 @@
+"""The record that the plugin leaves in the metadata of each layer it makes."""
+
+from enum import StrEnum
+from typing import Any
+
+from napari.components import LayerList
+from napari.layers import Image, Layer
+
+RECORD = "asds"
+"""The key of the record in a layer's metadata."""
+
+
+class Role(StrEnum):
+    """What a layer made by the plugin holds."""
+
+    RESULT = "result"
+    PREVIEW = "preview"
+    RESIDUAL = "residual"
+    PSF = "psf"
+    DICTIONARY = "dictionary"
+    CLASSES = "classes"
+
+
+def metadata(role: Role, **facts: Any) -> dict[str, Any]:
+    return {RECORD: {"role": role.value, **facts}}
+
+
+def record_of(layer: Layer) -> dict[str, Any]:
+    record = layer.metadata.get(RECORD)
+    return record if isinstance(record, dict) else {}
+
+
+def role_of(layer: Layer) -> str | None:
+    return record_of(layer).get("role")
+
+
+def is_specimen(layer: Layer) -> bool:
+    """Whether a layer is a picture of something, as opposed to one of the plugin's aids."""
+    return isinstance(layer, Image) and role_of(layer) in (None, Role.RESULT)
+
+
+def may_be_psf(layer: Layer) -> bool:
+    return isinstance(layer, Image) and role_of(layer) in (None, Role.PSF) and not layer.rgb
+
+
+def likely_specimen(layers: LayerList) -> Layer | None:
+    """The image that the user most likely means: the selected one, or the top one in sight."""
+    candidates = [layers.selection.active, *(layer for layer in reversed(layers) if layer.visible)]
+    return next(filter(is_specimen, candidates), None)

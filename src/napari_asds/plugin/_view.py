@@ -1,0 +1,69 @@
+"""Which pixels of a layer the user is looking at, or has drawn a shape around."""
+
+import numpy as np
+from napari.components import ViewerModel
+from napari.layers import Shapes
+
+from ..pipeline._grid import Region
+from ._placement import Placement, transform
+from ._source import Source
+
+
+def displayed_axes(viewer: ViewerModel, ndim: int) -> tuple[int, ...]:
+    """The two axes of a layer that span the displayed plane, in the layer's own order."""
+    missing = viewer.dims.ndim - ndim
+    order = [axis - missing for axis in viewer.dims.order if axis >= missing]
+    return tuple(sorted(order[-2:]))
+
+
+def current_plane(viewer: ViewerModel, source: Source) -> Region:
+    """The whole of the displayed plane."""
+    return patch_in_view(viewer, source, max(source.shape))
+
+
+def patch_in_view(viewer: ViewerModel, source: Source, side: int) -> Region:
+    """A square of the displayed plane, as near the centre of the view as the image allows."""
+    displayed = displayed_axes(viewer, source.ndim)
+    centre = _centre_of_view(viewer, source)
+    return tuple(
+        _window(centre[axis], side if axis in displayed else 1, length)
+        for axis, length in enumerate(source.shape)
+    )
+
+
+def around_shapes(viewer: ViewerModel, source: Source, shapes: Shapes) -> Region:
+    """The box around the selected shapes, or around all of them, through every plane."""
+    chosen = sorted(shapes.selected_data) or range(shapes.nshapes)
+    vertices = np.concatenate([shapes.data[index] for index in chosen])
+    drawn = transform(Placement.of(shapes).to_world(viewer.dims.units), vertices)
+    world = np.tile(np.array(viewer.dims.point, float), (len(drawn), 1))
+    world[:, -shapes.ndim :] = drawn
+    pixels = _to_pixels(viewer, source, world)
+    region = list(source.everything)
+    for axis in displayed_axes(viewer, source.ndim):
+        start = max(int(np.floor(pixels[:, axis].min() + 0.5)), 0)
+        stop = min(int(np.ceil(pixels[:, axis].max() + 0.5)), source.shape[axis])
+        if stop <= start:
+            raise ValueError(
+                f"The shapes in “{shapes.name}” lie outside “{source.name}”. Draw one on the image."
+            )
+        region[axis] = slice(start, stop)
+    return tuple(region)
+
+
+def _centre_of_view(viewer: ViewerModel, source: Source) -> np.ndarray:
+    world = np.array(viewer.dims.point, float)
+    on_screen = list(viewer.dims.displayed[-2:])
+    world[on_screen] = viewer.scene.camera.center[-2:]
+    return _to_pixels(viewer, source, world)
+
+
+def _to_pixels(viewer: ViewerModel, source: Source, world: np.ndarray) -> np.ndarray:
+    to_world = source.placement.to_world(viewer.dims.units)
+    return transform(np.linalg.inv(to_world), world[..., -source.ndim :])
+
+
+def _window(centre: float, side: int, length: int) -> slice:
+    side = min(side, length)
+    start = int(np.clip(np.round(centre - (side - 1) / 2), 0, length - side))
+    return slice(start, start + side)
