@@ -95,7 +95,11 @@ def build_beads(rng: np.random.Generator) -> None:
     save(BEADS.file, counts(observe(scene + 5, BEADS)[0], rng), np.uint16)
 
 
-if __name__ == "__main__":
+def main() -> None:
     for build in build_camera, build_cat, build_cells, build_beads:
         build(np.random.default_rng(0))
     save(CLOCK.file, data.clock(), np.uint8)
+
+
+if __name__ == "__main__":
+    main()

@@ -8,7 +8,8 @@ import numpy as np
 from scipy import ndimage
 
 _MIN_SIZE = 7  # a smaller kernel has no margin to read a background from
-_MIN_FLAT_SHARE = 0.25  # of the margin
+_MIN_FLAT_SHARE = 0.15  # of the margin
+_MIN_FLAT_PIXELS = 10
 _FLATNESS = 1e-3  # of the peak's height: variation below this counts as flat
 _MIN_PEAK_TO_NOISE = 6
 _MIN_SPECKS = 12
@@ -23,15 +24,8 @@ def without_background(kernel: np.ndarray) -> np.ndarray:
     values = kernel[frame].squeeze()
     if max(values.shape, default=0) < _MIN_SIZE or np.ptp(values) == 0:
         return kernel
-    smooth = ndimage.uniform_filter(values, 3)
-    flat = _flat_margin(values, smooth)
-    if flat is None:
-        return kernel
-    if _is_noisy(values, smooth, flat):
-        signal = above_noise(values, flat)
-    elif _is_offset(values, flat):
-        signal = values - values.min()
-    else:
+    signal = _signal(values)
+    if signal is None:
         return kernel
     result = np.zeros_like(kernel)
     result[frame] = signal.reshape(result[frame].shape)
@@ -62,14 +56,24 @@ def _inside_padding(kernel: np.ndarray) -> tuple[slice, ...]:
     return box if kernel[box].all() else (slice(None),) * kernel.ndim
 
 
-def _flat_margin(values: np.ndarray, smooth: np.ndarray) -> np.ndarray | None:
+def _signal(values: np.ndarray) -> np.ndarray | None:
+    smooth = ndimage.uniform_filter(values, 3)
+    # A tight crop has no margin that is flat to within its noise, so the second try asks less.
+    for tolerance in 0, _FLATNESS * np.ptp(values):
+        flat = _flat_margin(values, smooth, tolerance)
+        if flat is not None and _is_noisy(values, smooth, flat):
+            return above_noise(values, flat)
+    return values - values.min() if flat is not None and _is_offset(values, flat) else None
+
+
+def _flat_margin(values: np.ndarray, smooth: np.ndarray, tolerance: float) -> np.ndarray | None:
     """Peel the brighter parts off the margin until a plateau is left, if there is one."""
     flat = margin(values.shape)
     band, local = values[flat], smooth[flat]
-    tolerance = _FLATNESS * np.ptp(values)
     kept = np.ones(band.size, bool)
-    while kept.mean() >= _MIN_FLAT_SHARE:
-        level = kept & (local <= band[kept].mean() + max(1.25 * band[kept].std(), tolerance))
+    while kept.sum() >= max(_MIN_FLAT_SHARE * band.size, _MIN_FLAT_PIXELS):
+        # Judged by its surroundings, a pixel is not dropped for its own noise.
+        level = kept & (local <= local[kept].mean() + max(band[kept].std(), tolerance))
         if level.sum() >= 0.98 * kept.sum():
             flat[flat.copy()] = level
             return flat
@@ -124,13 +128,15 @@ def _significant(excess: np.ndarray, noise: float) -> np.ndarray:
     """Keep pixels as measured where there is detail, and smoothed where there is only haze."""
     # Capped, so that smoothing does not spread the bright core over its surroundings.
     capped = np.minimum(excess, 2 * _SIGNIFICANT * noise)
-    detail = _stands_out(ndimage.gaussian_filter(capped, _DETAIL_SCALE), noise, _DETAIL_SCALE)
-    detail |= excess > 1.5 * _SIGNIFICANT * noise
+    local = ndimage.gaussian_filter(capped, _DETAIL_SCALE)
+    detail = _stands_out(local, noise, _DETAIL_SCALE) | (excess > 1.5 * _SIGNIFICANT * noise)
     haze = ndimage.gaussian_filter(np.where(detail, 0, excess), _HAZE_SCALE)
     hazy = _stands_out(haze, noise, _HAZE_SCALE)
     coverage = ndimage.gaussian_filter(1.0 - detail, _HAZE_SCALE)
     haze = np.where(hazy, haze / np.maximum(coverage, 0.1), 0)
-    return _without_islands(np.where(detail, np.maximum(excess, 0), haze))
+    # Light is never negative, and zeros amid it would pass for noise at the next cleaning.
+    measured = np.where(excess > 0, excess, _FLATNESS * noise)
+    return _without_islands(np.where(detail, measured, haze))
 
 
 def _stands_out(smooth: np.ndarray, noise: float, scale: float) -> np.ndarray:

@@ -34,12 +34,13 @@ def from_beads(image: Any, *, shape: Shape | None = None) -> np.ndarray:
     ValueError
         If no bead can be used. The message says why.
     """
-    from ._spots import average, find_spots, usable  # loads scipy.ndimage
+    from ._spots import average, find_spots, levelled, usable  # loads scipy.ndimage
 
-    field = _validated(image)
+    raw = _validated(image)
+    field = levelled(raw)
     halves = None if shape is None else half_sizes(shape, field.ndim)
     spots = find_spots(field)
-    beads = usable(spots, field)
+    beads = usable(spots, raw)
     width = np.median([bead.widths for bead in beads], axis=0)
     reach = np.minimum(_REACH * width, np.array(field.shape) // 2)
     return clean(average(field, beads, spots, centred_axes(halves or reach)))

@@ -27,8 +27,8 @@ def clean(psf: Any) -> np.ndarray:
             "The PSF's values sum to zero or less, so it is not a blur. "
             "Pass the image of a point of light: bright on a dark background."
         )
-    kernel = _trimmed(_odd_sized(kernel))
     _warn_if_off_centre(kernel)
+    kernel = _trimmed(_odd_sized(kernel))
     total = kernel.sum()
     return np.ascontiguousarray(kernel if abs(total - 1) < 1e-12 else kernel / total)
 
@@ -102,9 +102,14 @@ def _warn_if_off_centre(kernel: np.ndarray) -> None:
             "Crop it so that its peak is at index n // 2 on every axis.",
             stacklevel=2,
         )
-    elif kernel.argmax() == 0 and np.all(np.abs(positions).max(axis=1) > max(kernel.shape) // 4):
+    elif kernel.argmax() == 0 and _lies_at_both_ends(body):
         warnings.warn(
             "The PSF is off centre: its light lies in the corners. "
             "If it is laid out for an FFT, pass numpy.fft.fftshift(psf).",
             stacklevel=2,
         )
+
+
+def _lies_at_both_ends(body: np.ndarray) -> bool:
+    centre = tuple(n // 2 for n in body.shape)
+    return bool(body.flat[-1] and not body[centre])

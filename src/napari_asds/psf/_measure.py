@@ -15,7 +15,7 @@ def widths(psf: np.ndarray, spacing: PerAxis = 1.0) -> tuple[float, ...]:
 
 def widths_at(image: np.ndarray, peak: tuple[int, ...], background: float = 0.0) -> np.ndarray:
     """Return the full width at half maximum of the spot at `peak`, per axis, in pixels."""
-    lines = [image[(*peak[:axis], slice(None), *peak[axis + 1 :])] for axis in range(image.ndim)]
+    lines = [np.moveaxis(image, i, -1)[peak[:i] + peak[i + 1 :]] for i in range(image.ndim)]
     return np.array(
         [
             _half_width(line[start:] - background) + _half_width(line[start::-1] - background)

@@ -9,6 +9,7 @@ from ._checks import PerAxis, Shape, centred_axes, half_sizes, number, per_axis,
 
 _GAUSSIAN_REACH = 4  # standard deviations; 6e-5 of the light lies beyond, per axis
 _STEPS_PER_PIXEL = 64
+_MAX_LENGTH = 10_000
 
 
 def gaussian(sigma: PerAxis, *, shape: Shape | None = None) -> np.ndarray:
@@ -97,6 +98,8 @@ def motion(length: float, angle: float = 0.0) -> np.ndarray:
     direction = np.round([-math.sin(radians), math.cos(radians)], 12)
     # At least three rows and columns: a horizontal streak is still the blur of a plane.
     axes = centred_axes([max(abs(step) * length / 2, 1) for step in direction])
+    if length > _MAX_LENGTH:
+        raise ValueError(f"length is in pixels and at most {_MAX_LENGTH:,}; got {length:g}.")
     count = 2 * math.ceil(length * _STEPS_PER_PIXEL / 2)
     path = ((np.arange(count) + 0.5) / count - 0.5) * length
     # Each instant lights the pixel it falls in, so motion(9) equals a row of nine equal values.

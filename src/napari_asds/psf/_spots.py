@@ -11,6 +11,7 @@ from ._background import above_noise, margin
 from ._measure import widths_at
 
 _DETECTION = 8  # standard deviations of the smoothed background
+_HOT = 8  # times the brightest neighbour
 _MAX_SPOTS = 2000
 _MAX_BEADS = 200
 _FAINT = 0.1  # of a bright bead: dimmer spots are rings, dirt or noise
@@ -34,10 +35,17 @@ class Spot:
     background: float
 
 
+def levelled(field: np.ndarray) -> np.ndarray:
+    """Take each plane's background away: the mounting medium glows, and the coverslip does not."""
+    values = field.astype(np.float32, order="C")
+    for plane in values.reshape(-1, *values.shape[-2:]):
+        plane -= np.percentile(ndimage.uniform_filter(plane, 7), 25)
+    return _without_hot_pixels(values)
+
+
 def find_spots(field: np.ndarray) -> list[Spot]:
     """Return the spots that could be beads, brightest first."""
-    values = _without_hot_pixels(field.astype(np.float32))
-    smooth = ndimage.gaussian_filter(values, 1)
+    smooth = ndimage.gaussian_filter(field, 1)
     low, level = np.percentile(smooth, [16, 50])
     # In sparse counts most of the background is exactly level, and only its mean shows the noise.
     noise = max(level - low, np.minimum(np.abs(smooth - level), np.ptp(smooth) / 100).mean())
@@ -98,8 +106,8 @@ def _without_hot_pixels(values: np.ndarray) -> np.ndarray:
     around = np.ones((3,) * values.ndim, bool)
     around[(1,) * values.ndim] = False
     neighbour = ndimage.maximum_filter(values, footprint=around, mode="mirror")
-    level = np.median(values)
-    return np.where(values - level > 8 * np.abs(neighbour - level), neighbour, values)
+    noise = np.median(np.abs(values))
+    return np.where(values > _HOT * np.maximum(neighbour, noise), neighbour, values)
 
 
 def _distinct(positions: np.ndarray, heights: np.ndarray) -> np.ndarray:
@@ -154,8 +162,7 @@ def _sampled(field: np.ndarray, centre: np.ndarray, offsets: np.ndarray) -> np.n
     spline_support = 4
     window = _window(centre, np.array(offsets.shape[:-1]) // 2 + spline_support)
     points = centre + offsets - [part.start for part in window]
-    values = _without_hot_pixels(field[window].astype(np.float64))
-    return ndimage.map_coordinates(values, np.moveaxis(points, -1, 0), mode="nearest")
+    return ndimage.map_coordinates(field[window], np.moveaxis(points, -1, 0), mode="nearest")
 
 
 def _darker_margin(mean: np.ndarray, seen: np.ndarray) -> np.ndarray:

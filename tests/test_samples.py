@@ -1,0 +1,65 @@
+import importlib.util
+from pathlib import Path
+
+import numpy as np
+import pytest
+from napari.components import ViewerModel
+from scipy import ndimage
+
+import napari_asds as asds
+from napari_asds.plugin import _samples
+from napari_asds.psf._measure import widths
+
+ROOT = Path(__file__).parents[1]
+
+
+def opened(key):
+    viewer = ViewerModel()
+    viewer.open_sample("napari-asds", key)
+    return viewer.layers
+
+
+@pytest.mark.parametrize("key", ["camera", "cat", "cells"])
+def test_a_sample_lies_over_its_hidden_original_and_carries_its_psf(key):
+    layers = opened(key)
+    image = layers.selection.active
+    original = layers[image.metadata["reference"]]
+    assert image.visible and not original.visible
+    np.testing.assert_allclose(image.extent.world.mean(0), original.extent.world.mean(0))
+
+    kernel, scale = image.metadata["psf"], image.metadata.get("scale", 1)
+    blurred = ndimage.convolve(
+        original.data.astype(float), kernel[..., None] if image.rgb else kernel
+    )
+    centres = slice(scale // 2, None, scale)
+    residual = (image.data - blurred[centres, centres])[25:-25, 25:-25]
+    # With any other PSF the residual would hold outlines, and neighbours would correlate.
+    assert abs(np.corrcoef(residual[1:].ravel(), residual[:-1].ravel())[0, 1]) < 0.05
+
+
+def test_the_beads_give_the_psf_of_the_cells():
+    beads, cells = opened("beads")["beads"], opened("cells")["cells"]
+    measured = widths(asds.psf.from_beads(beads.data), beads.scale)
+    assert measured == pytest.approx(widths(cells.metadata["psf"], cells.scale), rel=0.03)
+    assert str(beads.units[0]) == "micrometer"
+
+
+def test_sharp_originals_share_one_range():
+    originals = _samples.sharp_originals()
+    assert set(originals) == {"camera", "cat", "cells"}
+    assert all(image.dtype == np.uint8 and image.max() > 180 for image in originals.values())
+
+
+def test_the_script_rebuilds_every_file(tmp_path):
+    spec = importlib.util.spec_from_file_location("build", ROOT / "scripts/build_samples.py")
+    script = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(script)
+    script.FOLDER = tmp_path
+    script.main()
+
+    credits = (ROOT / "sample_data/README.md").read_text(encoding="utf-8")
+    for file in (ROOT / "sample_data").glob("*.png"):
+        assert f"`{file.name}`" in credits
+        shipped, rebuilt = _samples.read(file.name), script.iio.imread(tmp_path / file.name)
+        # The noise may differ between versions of NumPy.
+        assert np.corrcoef(shipped.ravel(), rebuilt.ravel())[0, 1] > 0.98
