@@ -77,9 +77,9 @@ def run_tiles(
     monitor(1.0)
 
 
-def _batches(regions: Iterable[Region], threads: int) -> Iterator[list[Region]]:
+def batches(regions: Iterable[Region], size: int) -> Iterator[list[Region]]:
     remaining = iter(regions)
-    while batch := list(islice(remaining, _TILES_PER_THREAD * threads)):
+    while batch := list(islice(remaining, size)):
         yield batch
 
 
@@ -101,7 +101,7 @@ class _LocalJob:
 
         with ThreadPoolExecutor(self._cores, "asds-tile") as pool:
             try:
-                for batch in _batches(regions, self._cores):
+                for batch in batches(regions, _TILES_PER_THREAD * self._cores):
                     # No callbacks: the global ones belong to others, such as napari's cache.
                     get(*tile_graph(image, plan, self._do_tile, batch), pool=pool, callbacks=())
             except BaseException as error:
@@ -156,7 +156,7 @@ def _run_on_cluster(
 
     done = 0
     threads = max(1, sum(client.nthreads().values()))
-    for batch in _batches(regions, threads):
+    for batch in batches(regions, _TILES_PER_THREAD * threads):
         graph, keys = tile_graph(image, plan, partial(work, threads=1), batch)
         waiting = dict(zip(client.get(graph, keys, sync=False), batch, strict=True))
         try:

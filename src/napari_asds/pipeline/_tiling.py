@@ -48,11 +48,12 @@ def restore_region(
     return result
 
 
-def fits_in_memory(plan: Plan) -> bool:
-    """Whether the result can be held with room to spare."""
+def fits_in_memory(plan: Plan, region: Region | None = None) -> bool:
+    """Whether the result, or a region of it, can be held with room to spare."""
     import psutil
 
-    size = math.prod(plan.shape) * np.dtype(np.float32).itemsize
+    shape = plan.shape if region is None else shape_of(region)
+    size = math.prod(shape) * np.dtype(np.float32).itemsize
     return size <= _SHARE_OF_FREE_MEMORY * psutil.virtual_memory().available
 
 
