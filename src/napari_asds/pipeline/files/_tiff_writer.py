@@ -1,0 +1,136 @@
+"""Writing TIFF tile by tile: for ImageJ where its format can hold the result, else as OME-TIFF."""
+
+import errno
+import math
+import shutil
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tifffile
+
+from .._axes import COLOUR, SYMBOLS, Axis
+from .._grid import Region
+from ._image import dots_per_inch
+from ._output import Output, Paste
+
+_LETTERS = {"t": "T", "z": "Z", "c": "C", "y": "Y", "x": "X", COLOUR: "S"}
+_IMAGEJ_ORDER = "TZCYXS"
+_IMAGEJ_UNITS = {**SYMBOLS, "micrometer": "micron", "microsecond": "us", "angstrom": "angstrom"}
+_IMAGEJ_UNITS |= {"second": "sec", "inch": "inch", None: "pixel"}  # type: ignore[dict-item]
+_CLASSIC_TIFF_BYTES = 2**32 - 2**26  # Leaves room for the metadata.
+
+
+@contextmanager
+def tiff_canvas(path: Path, output: Output, *, ome: bool) -> Iterator[Paste]:
+    """Lay out an uncompressed file, whose rows can then be written in any order."""
+    size = math.prod(output.shape) * output.dtype.itemsize
+    if size > shutil.disk_usage(path.parent).free:
+        raise OSError(errno.ENOSPC, f"{size} bytes are needed")
+    offset = _lay_out(path, output, ome, is_big=size > _CLASSIC_TIFF_BYTES)
+    row_axes = 2 if output.is_colour else 1
+    lock = threading.Lock()
+
+    with path.open("r+b") as file:
+
+        def paste(region: Region, pixels: np.ndarray) -> None:
+            rows = np.ascontiguousarray(pixels).reshape(-1, math.prod(pixels.shape[-row_axes:]))
+            starts = [slice(part.start, part.start + 1) for part in region[-row_axes:]]
+            firsts = np.ravel_multi_index(np.ogrid[(*region[:-row_axes], *starts)], output.shape)
+            with lock:
+                for first, row in zip(np.ravel(firsts).tolist(), rows, strict=True):
+                    file.seek(offset + first * output.dtype.itemsize)
+                    file.write(row.data)
+
+        yield paste
+
+
+def _lay_out(path: Path, output: Output, ome: bool, is_big: bool) -> int:
+    """Write all but the pixels, and return where those start."""
+    letters = _letters(output.axes)
+    imagej = not ome and not is_big and _suits_imagej(output, letters)
+    options = _imagej_options(output, letters) if imagej else _ome_options(output, letters)
+    options["metadata"]["axes"] = letters
+    has_alpha = output.is_colour and output.shape[-1] == 4
+    with tifffile.TiffWriter(path, bigtiff=is_big, imagej=imagej, ome=not imagej) as writer:
+        place = writer.write(
+            shape=output.shape,
+            dtype=output.dtype,
+            photometric="rgb" if output.is_colour else "minisblack",
+            extrasamples=["unassalpha"] if has_alpha else None,
+            iccprofile=output.source.icc_profile,
+            software="napari-asds",
+            returnoffset=True,
+            **options,
+        )
+    assert place is not None  # Uncompressed pixels lie in one piece.
+    return place[0]
+
+
+def _letters(axes: tuple[Axis, ...]) -> str:
+    """Name the axes as TIFF readers expect; those of unknown meaning take what is left."""
+    letters = [_LETTERS.get(axis.name, "") for axis in axes]
+    free = [letter for letter in "ZTC" if letter not in letters]
+    for index in reversed(range(len(letters))):
+        if not letters[index] and not free:
+            raise ValueError("A TIFF file holds three axes besides y, x and colour. Write a .zarr.")
+        letters[index] = letters[index] or free.pop(0)
+    return "".join(letters)
+
+
+def _suits_imagej(output: Output, letters: str) -> bool:
+    in_order = list(letters) == sorted(letters, key=_IMAGEJ_ORDER.index)
+    if output.is_colour:
+        return in_order and output.dtype == np.uint8 and output.shape[-1] == 3
+    return in_order
+
+
+def _imagej_options(output: Output, letters: str) -> dict[str, Any]:
+    x = output.axis("x")
+    metadata = {**output.source.imagej_display, "Info": output.record_text}
+    for letter, axis in zip(letters, output.axes, strict=True):
+        unit = _IMAGEJ_UNITS.get(axis.unit, ascii(axis.unit)[1:-1])  # type: ignore[arg-type]
+        is_known = axis.unit is not None or axis.size != 1
+        if letter == "T" and is_known:
+            metadata |= {"finterval": axis.size, "tunit": unit}
+        if letter == "Z" and is_known:
+            metadata["spacing"] = axis.size
+        if letter == "X" or (letter in "ZY" and is_known and axis.unit != x.unit):
+            metadata["unit" if letter == "X" else f"{letter.lower()}unit"] = unit
+        if letter in "ZYX" and (edge := output.edge(axis.name)):
+            metadata[f"{letter.lower()}origin"] = -edge / axis.size
+    return {"metadata": metadata, "resolution": (1 / x.size, 1 / output.axis("y").size)}
+
+
+def _ome_options(output: Output, letters: str) -> dict[str, Any]:
+    metadata: dict[str, Any] = {"Description": output.record_text}
+    for letter, axis in zip(letters, output.axes, strict=True):
+        if letter in "TZYX" and axis.unit in SYMBOLS:
+            key = "TimeIncrement" if letter == "T" else f"PhysicalSize{letter}"
+            metadata |= {key: axis.size, f"{key}Unit": SYMBOLS[axis.unit]}
+    lengths = dict(zip(letters, output.shape, strict=True))
+    if len(output.source.channel_names) == lengths.get("C", 1):
+        metadata["Channel"] = {"Name": list(output.source.channel_names)}
+    if positions := _plane_positions(output, letters):
+        metadata["Plane"] = positions
+    resolution = tuple(dots_per_inch(output.axis(name)) or 0 for name in "xy")
+    # For readers that know no OME. The tag holds 32 bits.
+    if all(0 < dots < 2**32 for dots in resolution):
+        return {"metadata": metadata, "resolution": resolution, "resolutionunit": "inch"}
+    return {"metadata": metadata}
+
+
+def _plane_positions(output: Output, letters: str) -> dict[str, list[Any]]:
+    stack_shape = output.shape[: letters.index("Y")]
+    count = math.prod(stack_shape)
+    positions: dict[str, list[Any]] = {}
+    for index, axis in enumerate(output.axes):
+        if axis.name in ("z", "y", "x") and axis.is_length and (edge := output.edge(axis.name)):
+            steps = np.indices(stack_shape)[index].ravel() if axis.name == "z" else np.zeros(count)
+            key = f"Position{letters[index]}"
+            positions[key] = (edge + axis.size * steps).tolist()
+            positions[f"{key}Unit"] = [SYMBOLS[str(axis.unit)]] * count
+    return positions
