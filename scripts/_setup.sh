@@ -6,7 +6,8 @@ VENV=${ASDS_VENV:-$ROOT/.venv}
 
 QT_LIBRARIES="libgl1 libegl1 libglx-mesa0 libgl1-mesa-dri libglib2.0-0 libfontconfig1 libdbus-1-3
     libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0
-    libxcb-xinerama0 libxcb-image0 libxcb-render-util0 libxcb-randr0 fonts-dejavu-core"
+    libxcb-xinerama0 libxcb-image0 libxcb-render-util0 libxcb-randr0 libgssapi-krb5-2
+    fonts-dejavu-core"
 
 has() { command -v "$1" >/dev/null 2>&1; }
 

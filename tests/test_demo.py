@@ -47,9 +47,9 @@ def test_when_qt_cannot_start_it_falls_back_to_the_picture(monkeypatch, tmp_path
 
 
 def test_with_a_display_one_click_restores_the_sample(
-    make_napari_viewer, qtbot, monkeypatch, tmp_path
+    make_napari_viewer, installed_plugin, qtbot, monkeypatch, tmp_path
 ):
-    viewer = make_napari_viewer(show=True, block_plugin_discovery=False)
+    viewer = make_napari_viewer(show=True)
     monkeypatch.setattr("napari.Viewer", lambda: viewer)
     monkeypatch.setattr("napari.run", lambda: None)
     assert _demo.main(tmp_path) == 0

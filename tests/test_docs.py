@@ -51,6 +51,7 @@ def test_examples_run(page, tmp_path, monkeypatch, request):
     blocks = examples(page)
     if any("napari.Viewer(" in block for block in blocks):
         make_viewer = request.getfixturevalue("make_napari_viewer")
+        request.getfixturevalue("installed_plugin")
         viewer = make_viewer()
         monkeypatch.setattr("napari.Viewer", lambda **_: viewer)  # closed when the test ends
         monkeypatch.setattr("napari.run", lambda: None)

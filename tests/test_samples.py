@@ -12,6 +12,8 @@ from napari_asds.psf._measure import widths
 
 ROOT = Path(__file__).parents[1]
 
+pytestmark = pytest.mark.usefixtures("installed_plugin")
+
 
 def opened(key):
     viewer = ViewerModel()
