@@ -1,1 +1,19 @@
-"""Deblurring and super-resolution by adaptive sparse domain selection."""
+"""Deblurring and super-resolution by adaptive sparse domain selection (ASDS-AReg)."""
+
+from importlib import import_module
+from typing import Any
+
+from . import psf
+from ._version import __version__
+from .core._dictionary import Dictionary
+from .pipeline._api import deblur, super_resolve, train
+from .pipeline._noise_model import NoiseModel
+
+__all__ = ["Dictionary", "NoiseModel", "__version__", "deblur", "psf", "super_resolve", "train"]
+
+
+def __getattr__(name: str) -> Any:
+    # `layers` needs napari, so it loads when first used.
+    if name == "layers":
+        return import_module(".layers", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

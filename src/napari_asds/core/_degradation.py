@@ -1,0 +1,100 @@
+"""The degradation y = DHx: blur, then keep every `scale`-th pixel."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import fft
+
+
+class Degradation:
+    """Blur and decimation in any number of dimensions.
+
+    The sharp image x lives on a *domain*. With unknown edges that is larger than the frame, since
+    light from beyond the frame was blurred into it; with periodic edges it is the frame.
+
+    Parameters
+    ----------
+    psf : ndarray
+        Convolution kernel on the sharp grid, centred at index ``n // 2`` and used as it is.
+    shape : sequence of int
+        Shape of the observed image, with as many axes as `psf`.
+    scale : int
+        Observed pixel ``i`` samples the blurred frame at ``scale * i``.
+    periodic : bool
+        Whether the image wraps around.
+
+    Attributes
+    ----------
+    domain : tuple of int
+        Shape of x.
+    frame : tuple of slice
+        The part of the domain that the observed image shows.
+    """
+
+    def __init__(
+        self, psf: np.ndarray, shape: Sequence[int], scale: int = 1, periodic: bool = False
+    ) -> None:
+        if psf.ndim != len(shape):
+            raise ValueError(
+                f"A PSF of shape {psf.shape} cannot blur an image of shape {tuple(shape)}: "
+                "give both the same number of axes."
+            )
+        self.shape, self.scale, self.periodic = tuple(shape), scale, periodic
+        margins = [0 if periodic else -(-(n // 2) // scale) for n in psf.shape]
+        self.grid = tuple(
+            n if periodic else fft.next_fast_len(n + 2 * margin, real=True)
+            for n, margin in zip(shape, margins, strict=True)
+        )
+        self.observed = tuple(slice(m, m + n) for m, n in zip(margins, shape, strict=True))
+        self.domain = tuple(scale * n for n in self.grid)
+        self.frame = tuple(slice(scale * s.start, scale * s.stop) for s in self.observed)
+        self._transfer = fft.rfftn(_wrap(psf, self.domain))
+        self._transposed = self._transfer.conj()
+
+    def forward(self, x: np.ndarray) -> np.ndarray:
+        """DHx: what the camera would see of an image on the domain."""
+        spectrum = self.blur_spectrum(fft.rfftn(np.asarray(x, np.float32)))
+        return fft.irfftn(spectrum, self.grid)[self.observed]
+
+    def adjoint(self, y: np.ndarray) -> np.ndarray:
+        """(DH)ᵀy: an observed image spread back over the domain."""
+        extended = np.zeros(self.grid, np.float32)
+        extended[self.observed] = y
+        return fft.irfftn(self.spread_spectrum(fft.rfftn(extended)), self.domain)
+
+    def blur_spectrum(self, spectrum: np.ndarray) -> np.ndarray:
+        """DH from the real FFT of the domain to that of the coarse grid."""
+        blurred = spectrum * self._transfer
+        if self.scale == 1:
+            return blurred
+        # Decimation folds a spectrum. The last axis is stored by half, so it is cut in space.
+        for axis, n in enumerate(self.grid[:-1]):
+            folds = (*blurred.shape[:axis], self.scale, n, *blurred.shape[axis + 1 :])
+            blurred = blurred.reshape(folds).mean(axis)
+        lines = fft.irfftn(blurred, (*self.grid[:-1], self.domain[-1]))
+        return fft.rfftn(lines[..., :: self.scale])
+
+    def spread_spectrum(self, spectrum: np.ndarray) -> np.ndarray:
+        """(DH)ᵀ from the real FFT of the coarse grid to that of the domain."""
+        if self.scale == 1:
+            return spectrum * self._transposed
+        lines = np.zeros((*self.grid[:-1], self.domain[-1]), np.float32)
+        lines[..., :: self.scale] = fft.irfftn(spectrum, self.grid)
+        repeats = (self.scale,) * (lines.ndim - 1) + (1,)
+        return np.tile(fft.rfftn(lines), repeats) * self._transposed
+
+    def power(self) -> np.ndarray:
+        """The eigenvalues of DH(DH)ᵀ, laid out as the coarse grid's real FFT."""
+        if self.scale == 1:
+            return np.abs(self._transfer) ** 2
+        correlation = fft.irfftn(np.abs(self._transfer) ** 2, self.domain)
+        coarse = correlation[(slice(None, None, self.scale),) * correlation.ndim]
+        return fft.rfftn(coarse).real.clip(0)
+
+
+def _wrap(psf: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Lay the PSF on a torus with its centre at index 0."""
+    places = [(np.arange(n) - n // 2) % size for n, size in zip(psf.shape, shape, strict=True)]
+    wrapped = np.zeros(shape, np.float32)
+    np.add.at(wrapped, np.ix_(*places), psf.astype(np.float32))
+    return wrapped

@@ -1,0 +1,71 @@
+"""What a solver is given, and what it gives back."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One plane or volume to restore, on an intensity scale of about 0 to 255.
+
+    Attributes
+    ----------
+    observed : ndarray
+        The degraded image, finite everywhere.
+    psf : ndarray
+        Convolution kernel on the result's grid, with sum 1 and as many axes as `observed`.
+    noise : float or ndarray
+        Standard deviation of the noise, for all pixels or for each. Infinite where a pixel is
+        missing; `observed` then only holds a starting value.
+    scale : int
+        Observed pixel ``i`` samples pixel ``scale * i`` of the blurred result.
+    periodic : bool
+        Whether the image wraps around. Otherwise light from beyond the frame is allowed for.
+    sigma : float, optional
+        The typical noise, when `noise` is an array. Tiles of one image share it. By default the median.
+    contrast : ndarray, optional
+        Per observed pixel, how much stronger than usual the structure there is.
+    saturated : ndarray of bool, optional
+        Pixels whose true value is at least the observed one.
+    floor : float, optional
+        A level that the result does not fall below.
+    origin : tuple of int, optional
+        Where the result starts in a larger one, so that tiles share one grid of patches.
+    """
+
+    observed: np.ndarray
+    psf: np.ndarray
+    noise: float | np.ndarray
+    scale: int = 1
+    periodic: bool = False
+    sigma: float | None = None
+    contrast: np.ndarray | None = None
+    saturated: np.ndarray | None = None
+    floor: float | None = None
+    origin: tuple[int, ...] | None = None
+
+    def __post_init__(self) -> None:
+        if self.observed.ndim not in (2, 3):
+            raise ValueError(
+                f"observed has shape {self.observed.shape}; pass one plane or one volume."
+            )
+        if not np.isfinite(self.observed).all():
+            raise ValueError(
+                "observed holds NaN or infinity; fill those pixels in and give them infinite noise."
+            )
+
+    @property
+    def typical_noise(self) -> float:
+        if self.sigma is not None:
+            return self.sigma
+        noise = np.atleast_1d(self.noise)
+        return float(np.median(noise[np.isfinite(noise)]))
+
+
+class Iterate(NamedTuple):
+    """A solver's current estimate, and the fraction of its work that is done."""
+
+    image: np.ndarray
+    done: float

@@ -1,0 +1,89 @@
+"""Which planes of an image share a calibration."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from . import _colour
+from ._calibration import Calibration, calibrate, rough_levels
+from ._layout import Layout
+from ._options import Options
+from ._sampling import read, window_keys
+
+_SAMPLE_PIXELS = 9 * 256 * 256
+_MAX_UNNAMED_CHANNELS = 8
+_MAX_SUSPECTS = 32
+_UNLIKE = np.log([1.4, 4.0])
+"""Planes further apart than this in noise or in spread cannot be frames of one recording."""
+_ATTEMPTS = 4
+
+Sample = list[np.ndarray]
+
+
+def calibrate_channels(
+    image: Any, layout: Layout, kernel: np.ndarray, options: Options
+) -> tuple[tuple[Calibration, ...], np.ndarray]:
+    """The calibrations, and for each position on the leading axes the index of its first.
+
+    A short leading axis may hold channels although nobody said so. Its planes share a calibration
+    only if they are alike, which keeps a movie from flickering and a dim channel from drowning.
+    """
+    suspects = _suspect_axes(layout)
+    shape = [layout.shape[axis] if axis in (*suspects, layout.channel) else 1 for axis in layout.leading]
+    pixels = max(_SAMPLE_PIXELS // math.prod(layout.shape[axis] for axis in suspects), 256 * 256)
+    channels: dict[int | None, dict[tuple[int, ...], Sample]] = {}
+    for position in np.ndindex(*shape):
+        fixed = {a: i for a, i, n in zip(layout.leading, position, shape, strict=True) if n > 1}
+        channel = None if layout.channel is None else fixed.get(layout.channel)
+        channels.setdefault(channel, {})[position] = _sample(image, layout, fixed, pixels)
+    calibrations: list[Calibration] = []
+    assignment = np.zeros(shape, int)
+    for samples in channels.values():
+        for positions in _alike(samples, layout.rgb):
+            windows = [window for position in positions for window in samples[position]]
+            for position in positions:
+                assignment[position] = len(calibrations)
+            calibrations += calibrate(windows, layout.rgb, kernel, options)
+    return tuple(calibrations), assignment
+
+
+def _suspect_axes(layout: Layout) -> list[int]:
+    suspects: list[int] = []
+    for axis in sorted(layout.leading, key=lambda axis: layout.shape[axis]):
+        planes = math.prod(layout.shape[a] for a in (*suspects, axis))
+        short = layout.shape[axis] <= _MAX_UNNAMED_CHANNELS and planes <= _MAX_SUSPECTS
+        if short and layout.channel is None:
+            suspects.append(axis)
+    return suspects
+
+
+def _sample(image: Any, layout: Layout, fixed: dict[int, int], pixels: int) -> Sample:
+    """Windows with something in them, or a blank one if several tries find nothing else."""
+    blank: Sample = []
+    for attempt in range(_ATTEMPTS):
+        windows = read(image, window_keys(layout, fixed, pixels, attempt))
+        if varied := [window for window in windows if _varies(window, layout.rgb)]:
+            return varied
+        blank = blank or windows[:1]
+    return blank
+
+
+def _varies(window: np.ndarray, rgb: bool) -> bool:
+    values = window.reshape(-1, window.shape[-1])[:, :3] if rgb else window.ravel()
+    if window.dtype.kind == "f":
+        values = values[np.isfinite(values).all(1) if rgb else np.isfinite(values)]
+    return bool((values != values[:1]).any())
+
+
+def _alike(samples: dict[tuple[int, ...], Sample], rgb: bool) -> list[list[tuple[int, ...]]]:
+    """Positions in groups that small steps in noise and spread connect."""
+    positions = list(samples)
+    if len(positions) == 1:
+        return [positions]
+    from scipy.sparse.csgraph import connected_components
+
+    levels = [rough_levels([_colour.split(w, rgb)[0] for w in samples[p]]) for p in positions]
+    logs = np.log(np.maximum(levels, np.finfo(float).tiny))
+    count, labels = connected_components((np.abs(logs[:, None] - logs) < _UNLIKE).all(-1))
+    return [[positions[i] for i in np.flatnonzero(labels == label)] for label in range(count)]

@@ -1,0 +1,48 @@
+"""From the PSF a user gives to the kernel the solver uses."""
+
+from typing import Any
+
+import numpy as np
+
+from ..psf._cleaning import clean
+
+_OPTICS_SIGMA = 0.35
+"""The blur of a well-sampled camera, in its own pixels, before a pixel's area adds to it."""
+_SUPPORT_SHARE = 0.99
+
+
+def prepare_psf(psf: Any, scale: int) -> np.ndarray:
+    """A clean kernel of two or three axes."""
+    if psf is None:
+        if scale == 1:
+            raise ValueError("Deblurring needs a PSF. napari_asds.psf has models to make one.")
+        return _camera_psf(scale)
+    kernel = np.atleast_2d(np.asarray(psf))
+    while kernel.ndim > 2 and len(kernel) == 1:
+        kernel = kernel[0]
+    if kernel.ndim > 2 and kernel.squeeze().ndim > 1:
+        kernel = kernel.squeeze()
+    if kernel.ndim > 3:
+        raise ValueError(
+            f"The PSF has shape {np.shape(psf)}, with more dimensions than the 3 of a volume. "
+            "Pass the PSF of one channel and time point."
+        )
+    return clean(kernel)
+
+
+def _camera_psf(scale: int) -> np.ndarray:
+    from scipy.special import ndtr
+
+    offsets = np.arange(-2 * scale, 2 * scale + 1) / scale
+    line = ndtr((offsets + 0.5) / _OPTICS_SIGMA) - ndtr((offsets - 0.5) / _OPTICS_SIGMA)
+    return np.outer(line, line) / line.sum() ** 2
+
+
+def support_radii(psf: np.ndarray) -> tuple[int, ...]:
+    """Per axis, how far from the centre nearly all of the light falls."""
+    radii = []
+    for axis, n in enumerate(psf.shape):
+        profile = np.abs(np.moveaxis(psf, axis, 0)).reshape(n, -1).sum(1)
+        within = np.bincount(np.abs(np.arange(n) - n // 2), profile).cumsum()
+        radii.append(int(np.searchsorted(within, _SUPPORT_SHARE * within[-1])))
+    return tuple(radii)

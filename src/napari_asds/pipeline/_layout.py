@@ -1,0 +1,92 @@
+"""Which axes of a user's array are restored, which hold colour, and which are independent."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+_MIN_RGB_SIDE = 30
+"""napari shows an array as colour only if both sides are longer than this."""
+
+
+def as_image(image: Any) -> Any:
+    """Check an image, and leave it unread if it is lazy."""
+    if isinstance(image, np.ma.MaskedArray):
+        image = image.astype(np.result_type(image.dtype, np.float32)).filled(np.nan)
+    elif hasattr(image, "as_layer_data_tuple"):
+        raise TypeError("image is a napari layer. Pass layer.data, or use napari_asds.layers.")
+    elif hasattr(image, "dims") and hasattr(image, "data"):  # xarray
+        image = image.data
+    elif not all(hasattr(image, name) for name in ("shape", "dtype", "__getitem__")):
+        image = np.asarray(image)
+    kind = np.dtype(image.dtype).kind
+    if kind == "c":
+        raise TypeError("The image is complex. Pass its magnitude, or its real and imaginary parts.")
+    if kind not in "buif":
+        raise TypeError(f"The image has type {image.dtype}. Pass an array of numbers.")
+    shape = tuple(image.shape)
+    if np.isnan(shape).any():
+        raise ValueError("The image's shape is unknown. Call its compute_chunk_sizes() first.")
+    if 0 in shape:
+        raise ValueError(f"The image is empty: its shape is {shape}. Check how it was cropped.")
+    if len(shape) < 2:
+        raise ValueError(f"The image has shape {shape}; it needs two axes. For a line, pass image[None].")
+    return image
+
+
+def is_colour(shape: tuple[int, ...], rgb: bool | None) -> bool:
+    possible = len(shape) > 2 and shape[-1] in (3, 4)
+    if rgb and not possible:
+        raise ValueError(
+            f"rgb=True needs a last axis of 3 or 4 colours, but the image has shape {shape}. "
+            "Pass rgb=False, with channel_axis if it has channels."
+        )
+    return possible and min(shape[-3:-1]) > _MIN_RGB_SIDE if rgb is None else rgb
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The roles of an array's axes. The colour axis, if there is one, is the last."""
+
+    shape: tuple[int, ...]
+    spatial: tuple[int, ...]
+    leading: tuple[int, ...]
+    channel: int | None
+    rgb: bool
+
+    @classmethod
+    def of(
+        cls, shape: tuple[int, ...], n_spatial: int, rgb: bool | None, channel_axis: int | None
+    ) -> "Layout":
+        channel = channel_axis
+        if channel is not None:
+            if not -len(shape) <= channel < len(shape):
+                raise ValueError(f"channel_axis is {channel}, but the image has shape {shape}.")
+            channel %= len(shape)
+            if rgb and channel == len(shape) - 1:
+                raise ValueError("The last axis cannot be both rgb and channel_axis. Drop one of them.")
+        colour = is_colour(shape, bool(rgb) if channel == len(shape) - 1 else rgb)
+        axes = range(len(shape) - colour)
+        free = [axis for axis in axes if axis != channel]
+        if len(free) < n_spatial:
+            raise ValueError(
+                f"The PSF has {n_spatial} dimensions, more than the {len(free)} that an image of "
+                f"shape {shape} has besides colour and channels. Pass one plane of the PSF, or a "
+                "stack, or check rgb and channel_axis."
+            )
+        spatial = tuple(free[-n_spatial:])
+        return cls(shape, spatial, tuple(a for a in axes if a not in spatial), channel, colour)
+
+    @property
+    def spatial_shape(self) -> tuple[int, ...]:
+        return tuple(self.shape[axis] for axis in self.spatial)
+
+    @property
+    def leading_shape(self) -> tuple[int, ...]:
+        return tuple(self.shape[axis] for axis in self.leading)
+
+    def key(self, position: tuple[int, ...], window: tuple[slice, ...] = ()) -> tuple[Any, ...]:
+        """The index of a window (by default all) of the plane or volume at `position`."""
+        parts: dict[int, Any] = dict(zip(self.leading, map(int, position), strict=True))
+        parts.update(zip(self.spatial, window, strict=False))
+        return tuple(parts.get(axis, slice(None)) for axis in range(len(self.shape)))
