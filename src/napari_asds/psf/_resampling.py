@@ -7,6 +7,8 @@ import numpy as np
 from ._checks import PerAxis, centred_axes, per_axis
 from ._cleaning import clean
 
+_ROUNDING = 1e-14
+
 
 def resample(psf: Any, from_spacing: PerAxis, to_spacing: PerAxis) -> np.ndarray:
     """Clean `psf` and return it on pixels of size `to_spacing`, with the same centre.
@@ -28,11 +30,17 @@ def resample(psf: Any, from_spacing: PerAxis, to_spacing: PerAxis) -> np.ndarray
 
 def _rebinned(kernel: np.ndarray, axis: int, edges: np.ndarray) -> np.ndarray:
     """Share the light out between `edges`, given in old pixels from the centre."""
-    from scipy.interpolate import CubicSpline
+    from scipy.interpolate import make_interp_spline
 
     size = kernel.shape[axis]
     old_edges = np.arange(size + 1) - size / 2
     running = np.insert(kernel.cumsum(axis), 0, 0, axis)
-    spline = CubicSpline(old_edges, running, axis=axis, bc_type="natural")
-    light = np.diff(spline(edges.clip(old_edges[0], old_edges[-1])), axis=axis)
-    return np.maximum(light, 0) if kernel.min() >= 0 else light
+    edges = edges.clip(old_edges[0], old_edges[-1])
+    blocky, smooth = (
+        np.diff(make_interp_spline(old_edges, running, degree, axis=axis)(edges), axis=axis)
+        for degree in (1, 3)
+    )
+    if kernel.min() < 0:
+        return smooth
+    # A cubic ripples beside sharp edges: it may not light what was dark.
+    return np.where(blocky > _ROUNDING, np.maximum(smooth, 0), 0)
