@@ -154,9 +154,11 @@ def _run_on_cluster(
     """Outcomes come back to this process, so a dying worker can never leave half of one."""
     from ._graph import tile_graph
 
-    done = 0
-    threads = max(1, sum(client.nthreads().values()))
-    for batch in batches(regions, _TILES_PER_THREAD * threads):
+    def batch_size() -> int:  # Workers come and go.
+        return _TILES_PER_THREAD * max(1, sum(client.nthreads().values()))
+
+    done, remaining = 0, iter(regions)
+    while batch := list(islice(remaining, batch_size())):
         graph, keys = tile_graph(image, plan, partial(work, threads=1), batch)
         waiting = dict(zip(client.get(graph, keys, sync=False), batch, strict=True))
         try:

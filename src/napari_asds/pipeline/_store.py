@@ -21,6 +21,7 @@ from ._scheduling import run_tiles
 from ._store_folder import State
 from ._store_layout import Layout
 from ._store_pyramid import fill_pyramid
+from ._store_record import stored_record
 from ._tiling import restore_tile
 
 if TYPE_CHECKING:
@@ -38,17 +39,19 @@ def write_store(
     path: str | os.PathLike[str],
     *,
     axes: Sequence[Axis] | None = None,
+    psf_source: str | None = None,
     overwrite: bool = False,
     monitor: Monitor = unwatched,
 ) -> None:
     """Restore `image` into the store at `path`, or finish that job if it was begun there.
 
-    `axes` are those of the input. `overwrite` allows a finished store, or an unfinished one of
-    another job, to be replaced; nothing else is ever deleted.
+    `axes` are those of the input, and `psf_source` is for the record. `overwrite` allows a
+    finished store, or an unfinished one of another job, to be replaced; nothing else is deleted.
     """
     folder, layout = Path(path), Layout.of(plan, axes)
     found = folders.read_state(folder)
-    job = State(_digest_settings(plan, layout), "", layout.order, plan.rgb, plan.record())
+    record = stored_record(plan, psf_source)
+    job = State(_digest_settings(plan, layout), "", layout.order, plan.rgb, record)
     _check_target(folder, found, job, image, overwrite)
     job = replace(job, input=_digest_input(image, plan, _stage(monitor, 0, _INPUT_READ)))
 

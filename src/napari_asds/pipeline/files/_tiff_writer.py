@@ -6,6 +6,7 @@ import shutil
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BufferedRandom
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,13 @@ from ._output import Output, Paste
 
 _LETTERS = {"t": "T", "z": "Z", "c": "C", "y": "Y", "x": "X", COLOUR: "S"}
 _IMAGEJ_ORDER = "TZCYXS"
-_IMAGEJ_UNITS = {**SYMBOLS, "micrometer": "micron", "microsecond": "us", "angstrom": "angstrom"}
-_IMAGEJ_UNITS |= {"second": "sec", "inch": "inch", None: "pixel"}  # type: ignore[dict-item]
+_IMAGEJ_UNITS = SYMBOLS | {
+    "micrometer": "micron",
+    "microsecond": "us",
+    "second": "sec",
+    "angstrom": "angstrom",
+    "inch": "inch",
+}
 _CLASSIC_TIFF_BYTES = 2**32 - 2**26  # Leaves room for the metadata.
 
 
@@ -31,21 +37,36 @@ def tiff_canvas(path: Path, output: Output, *, ome: bool) -> Iterator[Paste]:
     if size > shutil.disk_usage(path.parent).free:
         raise OSError(errno.ENOSPC, f"{size} bytes are needed")
     offset = _lay_out(path, output, ome, is_big=size > _CLASSIC_TIFF_BYTES)
-    row_axes = 2 if output.is_colour else 1
-    lock = threading.Lock()
-
     with path.open("r+b") as file:
+        yield _RowWriter(file, offset, output).paste
 
-        def paste(region: Region, pixels: np.ndarray) -> None:
-            rows = np.ascontiguousarray(pixels).reshape(-1, math.prod(pixels.shape[-row_axes:]))
-            starts = [slice(part.start, part.start + 1) for part in region[-row_axes:]]
-            firsts = np.ravel_multi_index(np.ogrid[(*region[:-row_axes], *starts)], output.shape)
-            with lock:
-                for first, row in zip(np.ravel(firsts).tolist(), rows, strict=True):
-                    file.seek(offset + first * output.dtype.itemsize)
-                    file.write(row.data)
 
-        yield paste
+class _RowWriter:
+    """Writes tiles into a file. A memory map would crash on a full disk; this raises."""
+
+    def __init__(self, file: BufferedRandom, offset: int, output: Output) -> None:
+        self._file, self._offset = file, offset
+        self._shape = output.shape[:-1] if output.is_colour else output.shape
+        self._samples = output.shape[-1] if output.is_colour else 1
+        self._lock = threading.Lock()
+
+    def paste(self, region: Region, pixels: np.ndarray) -> None:
+        *outer, columns = region[: len(self._shape)]
+        samples = region[-1] if len(region) > len(self._shape) else slice(0, 1)
+        corner = np.ogrid[(*outer, slice(columns.start, columns.start + 1))]
+        firsts = np.ravel_multi_index(corner, self._shape).ravel().tolist()
+        row = np.empty((columns.stop - columns.start, self._samples), pixels.dtype)
+        with self._lock:
+            for first, values in zip(
+                firsts, pixels.reshape(len(firsts), len(row), -1), strict=True
+            ):
+                place = self._offset + first * row[0].nbytes
+                if values.size < row.size:  # Colours restored as channels come one at a time.
+                    self._file.seek(place)
+                    self._file.readinto(row.data)
+                row[:, samples] = values
+                self._file.seek(place)
+                self._file.write(row.data)
 
 
 def _lay_out(path: Path, output: Output, ome: bool, is_big: bool) -> int:
@@ -92,7 +113,7 @@ def _imagej_options(output: Output, letters: str) -> dict[str, Any]:
     x = output.axis("x")
     metadata = {**output.source.imagej_display, "Info": output.record_text}
     for letter, axis in zip(letters, output.axes, strict=True):
-        unit = _IMAGEJ_UNITS.get(axis.unit, ascii(axis.unit)[1:-1])  # type: ignore[arg-type]
+        unit = _imagej_unit(axis)
         is_known = axis.unit is not None or axis.size != 1
         if letter == "T" and is_known:
             metadata |= {"finterval": axis.size, "tunit": unit}
@@ -103,6 +124,12 @@ def _imagej_options(output: Output, letters: str) -> dict[str, Any]:
         if letter in "ZYX" and (edge := output.edge(axis.name)):
             metadata[f"{letter.lower()}origin"] = -edge / axis.size
     return {"metadata": metadata, "resolution": (1 / x.size, 1 / output.axis("y").size)}
+
+
+def _imagej_unit(axis: Axis) -> str:
+    """ImageJ's description is ASCII."""
+    unit = axis.unit or "pixel"
+    return _IMAGEJ_UNITS.get(unit, unit).encode("ascii", "backslashreplace").decode()
 
 
 def _ome_options(output: Output, letters: str) -> dict[str, Any]:

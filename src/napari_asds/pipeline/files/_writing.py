@@ -15,6 +15,7 @@ from .._grid import Grid, Region
 from .._progress import Monitor, unwatched
 from .._scheduling import run_tiles
 from .._store import write_store
+from .._store_record import stored_record
 from .._tiling import restore_tile
 from ._formats import canvas, format_of
 from ._image import Image
@@ -32,6 +33,7 @@ def write_result(
     path: Path,
     dtype: np.dtype,
     *,
+    psf_source: str | None = None,
     overwrite: bool = False,
     monitor: Monitor = unwatched,
 ) -> None:
@@ -39,22 +41,31 @@ def write_result(
 
     A file keeps the axis order of `image`, and appears only when it is whole.
     """
-    planned = image.transposed(order)
-    if format_of(path) == "OME-Zarr":
+    planned, kind = image.transposed(order), format_of(path)
+    if kind == "OME-Zarr":
         write_store(
-            planned.pixels, plan, path, axes=planned.axes, overwrite=overwrite, monitor=monitor
+            planned.pixels,
+            plan,
+            path,
+            axes=planned.axes,
+            psf_source=psf_source,
+            overwrite=overwrite,
+            monitor=monitor,
         )
         return
     check_writable(path, overwrite)
     back = [order.index(i) for i in image.order_ending_in("y", "x", COLOUR)]
     axes = result_axes(planned.axes, plan)
-    shape = tuple(plan.shape[i] for i in back)
     output = Output(
-        planned.transposed(back), shape, dtype, tuple(axes[i] for i in back), plan.record()
+        source=planned.transposed(back),
+        shape=tuple(plan.shape[i] for i in back),
+        dtype=dtype,
+        axes=tuple(axes[i] for i in back),
+        record=stored_record(plan, psf_source),
     )
     grid, rounder = Grid.from_chunks(plan.chunks), Rounder(dtype)
 
-    with drafting(path) as draft, canvas(draft, format_of(path), output) as paste:
+    with drafting(path) as draft, canvas(draft, kind, output) as paste:
 
         def receive(region: Region, pixels: np.ndarray) -> None:
             paste(tuple(region[i] for i in back), rounder(pixels).transpose(back))

@@ -1,0 +1,5 @@
+"""The `napari-asds` command."""
+
+from ._main import main
+
+__all__ = ["main"]

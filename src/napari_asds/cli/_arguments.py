@@ -1,0 +1,198 @@
+"""The commands and their flags. An option left out is None, so that its default stays Python's."""
+
+import math
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from argparse import RawDescriptionHelpFormatter as KeepingLines
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, NoReturn
+
+from .. import NoiseModel, __version__
+from ..pipeline._bundled import BUNDLED
+from ..pipeline._options import (
+    ALIGNMENTS,
+    BOUNDARIES,
+    METHOD_VARIANTS,
+    METHODS,
+    Options,
+    TrainingOptions,
+)
+from ..pipeline.files._formats import DTYPES, ENDINGS
+from ._psf_specs import PSF_HELP
+from ._terminal import MISUSED, PROGRAM
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(MISUSED, f"{PROGRAM}: error: {message}. See '{self.prog} --help'.\n")
+
+
+def build_parser() -> ArgumentParser:
+    parser = _Parser(
+        prog=PROGRAM,
+        description="Deblur and super-resolve images by adaptive sparse domain selection.",
+    )
+    parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, summary: str, epilog: str | None = None) -> ArgumentParser:
+        sentence = f"{summary[0].upper()}{summary[1:]}."
+        return commands.add_parser(
+            name, help=summary, description=sentence, epilog=epilog, formatter_class=KeepingLines
+        )
+
+    _add_deblur(command("deblur", "remove a known blur", PSF_HELP))
+    _add_superres(command("superres", "enlarge by a whole factor", PSF_HELP))
+    _add_train(command("train", "learn a dictionary from sharp images"))
+    _add_demo(command("demo", "open napari with a sample; with no display, restore the sample"))
+    return parser
+
+
+def given_fields(kind: Any, arguments: Namespace) -> dict[str, Any]:
+    """The flags that were given, of those that are fields of the dataclass `kind`."""
+    values = {field.name: getattr(arguments, field.name, None) for field in fields(kind)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _add_deblur(parser: ArgumentParser) -> None:
+    parser.add_argument("--psf", required=True, help="the blur: a file or a model, see below")
+    _add_restoration(parser)
+
+
+def _add_superres(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--scale", type=_scale, required=True, metavar="N", help="the factor, 2 or more")
+    add("--psf", help="the blur, in pixels of the result (default: pixel area and a little optics)")
+    add(
+        "--align",
+        choices=ALIGNMENTS,
+        help=f"keep the image's extent, or its first pixel's centre (default: {Options.align})",
+    )
+    _add_restoration(parser)
+
+
+def _add_restoration(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", type=Path, metavar="IN", help="a TIFF, PNG, JPEG or OME-Zarr image, or a folder")
+    add("output", type=Path, metavar="OUT", help="a .tif, .ome.tif, .png, .jpg, .zarr, or a folder")
+    _add_solver(parser.add_argument_group("restoration"))
+    _add_input(parser.add_argument_group("input, where the file does not say or is wrong"))
+
+    add = parser.add_argument_group("output").add_argument
+    add("--dtype", choices=DTYPES, help="integers are rounded (default: float32 where possible)")
+    add(
+        "--format",
+        choices=[ending[1:] for ending in ENDINGS],
+        metavar="ENDING",
+        help="for the files written to a folder, such as tif or zarr (default: each input's)",
+    )
+    running = parser.add_argument_group("running")
+    running.add_argument("--scheduler", metavar="ADDRESS", help="compute on this dask cluster")
+    _add_running(running)
+
+
+def _add_solver(group: Any) -> None:
+    add = group.add_argument
+    add(
+        "--method",
+        choices=METHOD_VARIANTS,
+        metavar="NAME",
+        help=f"{', '.join(METHODS)} (default: {Options.method})",
+    )
+    add(
+        "--strength",
+        type=float,
+        metavar="X",
+        help=f"more is smoother, less is sharper and noisier (default: {Options.strength:g})",
+    )
+    add(
+        "--noise",
+        type=_noise,
+        metavar="SIGMA|GAIN,CONSTANT",
+        help="in the image's units; variance = gain * value + constant (default: estimated)",
+    )
+    add(
+        "--dictionary",
+        metavar="NAME|FILE",
+        help=f"{', '.join(BUNDLED)} or a file from 'train' (default: the better fit)",
+    )
+    add(
+        "--boundary",
+        choices=BOUNDARIES,
+        help=f"periodic is for simulated data (default: {Options.boundary})",
+    )
+    add("--tile-size", type=int, metavar="PIXELS", help="smaller tiles take less memory")
+
+
+def _add_input(group: Any) -> None:
+    add = group.add_argument
+    add("--axes", metavar="LETTERS", help="such as TZCYX; S is colour and Q is any other axis")
+    add("--channel-axis", type=int, metavar="N", help="the axis of channels, counted from 0")
+    add(
+        "--rgb", action=BooleanOptionalAction, help="whether 3 or 4 channels are one colour picture"
+    )
+    add("--pixel-size", type=_pixel_size, metavar="[Z,Y,]X", help="in micrometres")
+
+
+def _add_running(group: Any) -> None:
+    add = group.add_argument
+    add("--overwrite", action="store_true", help="replace an output that exists")
+    add("-q", "--quiet", action="store_true", help="show only warnings and errors")
+    add("--traceback", action="store_true", help="show an error in full, for a bug report")
+
+
+def _add_train(parser: ArgumentParser) -> None:
+    add, defaults = parser.add_argument, TrainingOptions
+    add("images", type=Path, nargs="+", metavar="IMAGES", help="sharp images, or folders of them")
+    add("-o", "--output", type=Path, required=True, metavar="FILE", help="the .asds file to write")
+    add("--patch-size", type=int, metavar="N", help=f"side (default: {defaults.patch_size})")
+    add("--n-clusters", type=int, metavar="N", help=f"classes (default: {defaults.n_clusters})")
+    add("--max-patches", type=int, metavar="N", help=f"to sample (default: {defaults.max_patches})")
+    add("--seed", type=int, metavar="N", help=f"of the sampling (default: {defaults.seed})")
+    add("--name", help="what results call the dictionary (default: the file's name)")
+    _add_running(parser)
+
+
+def _add_demo(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path(),
+        metavar="FOLDER",
+        help="where the before-and-after picture goes (default: here)",
+    )
+    parser.set_defaults(traceback=False)
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        numbers = [float(part) for part in text.split(",")]
+    except ValueError:
+        return []
+    return numbers if all(map(math.isfinite, numbers)) else []
+
+
+def _noise(text: str) -> float | NoiseModel:
+    match _numbers(text):
+        case [sigma]:
+            return sigma
+        case [gain, constant]:
+            try:
+                return NoiseModel(gain, constant)
+            except ValueError as error:
+                raise ArgumentTypeError(str(error).rstrip(".")) from error
+    raise ArgumentTypeError(f"expected SIGMA or GAIN,CONSTANT, such as 2.5 or 4,-380; got {text!r}")
+
+
+def _pixel_size(text: str) -> dict[str, float]:
+    sizes = _numbers(text)
+    if not 1 <= len(sizes) <= 3 or min(sizes) <= 0:
+        raise ArgumentTypeError(f"expected sizes above 0, such as 0.1 or 0.3,0.1,0.1; got {text!r}")
+    return dict(zip("xyz", reversed(sizes * 2 if len(sizes) == 1 else sizes), strict=False))
+
+
+def _scale(text: str) -> int:
+    if not text.isdecimal() or int(text) < 2:
+        raise ArgumentTypeError(f"expected a whole number, 2 or more; got {text!r}")
+    return int(text)

@@ -1,0 +1,47 @@
+"""From the words of a command to its exit status."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+
+from ._arguments import build_parser
+from ._terminal import FAILED, INTERRUPTED, one_line_messages, report_error, say, stopping_cleanly
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The words after ``napari-asds``. By default those that this process was started with.
+
+    Returns
+    -------
+    int
+        The exit status: 0 if all went well, 1 after an error, 130 after Ctrl-C.
+    """
+    arguments = build_parser().parse_args(argv)
+    try:
+        return _demo(arguments) if arguments.command == "demo" else _work(arguments)
+    except KeyboardInterrupt as stop:
+        say(f"stopped. {stop}")
+        return INTERRUPTED
+    except Exception as error:
+        if arguments.traceback:
+            raise
+        report_error(error)
+        return FAILED
+
+
+def _demo(arguments: Namespace) -> int:
+    from ..plugin._demo import main as demo
+
+    return demo(arguments.output)
+
+
+def _work(arguments: Namespace) -> int:
+    with stopping_cleanly(), one_line_messages():
+        from ._restore import restore
+        from ._train import train
+
+        return train(arguments) if arguments.command == "train" else restore(arguments)

@@ -1,0 +1,60 @@
+"""A PSF from a file, brought to the pixel size of the image that it is used on."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..pipeline._axes import COLOUR, Axis
+from ..pipeline.files._formats import read_image
+from ..pipeline.files._image import is_calibrated
+from ..psf._cleaning import clean
+from ..psf._resampling import resample
+from ._terminal import say
+
+if TYPE_CHECKING:
+    from ._psf_specs import Voxel
+
+_SAME_SIZE = 0.005  # Files round their pixel sizes differently.
+
+
+@dataclass(frozen=True)
+class PsfFile:
+    values: np.ndarray
+    axes: dict[str, Axis]
+
+    @classmethod
+    def read(cls, path: Path) -> PsfFile:
+        image = read_image(path)
+        image = image.transposed(image.order_ending_in("y", "x", COLOUR))
+        pixels = image.pixels[..., :3].mean(axis=-1) if image.is_colour else image.pixels
+        stacked = [i for i, length in enumerate(pixels.shape[:-2]) if length > 1]
+        if len(stacked) > 1 or (stacked and image.names[stacked[0]] == "c"):
+            raise ValueError(
+                f"The PSF in {path} has shape {pixels.shape}. Give one plane or one z-stack, of "
+                "a single channel."
+            )
+        kept = [*stacked, pixels.ndim - 2, pixels.ndim - 1]
+        values = clean(pixels.reshape([pixels.shape[i] for i in kept]))
+        names = "zyx"[-len(kept) :]
+        return cls(values, {name: image.axes[i] for name, i in zip(names, kept, strict=True)})
+
+    def kernel(self, voxel: Voxel) -> np.ndarray:
+        ratios = [_ratio(axis, voxel.get(name)) for name, axis in self.axes.items()]
+        if all(ratio == 1 for ratio in ratios):
+            return self.values
+        factors = " x ".join(f"{ratio:.3g}" for ratio in ratios)
+        say(f"The PSF is resampled: the result's pixels are {factors} times the size of its own.")
+        return resample(self.values, [1.0] * len(ratios), ratios)
+
+
+def _ratio(own: Axis, wanted: Axis | None) -> float:
+    """How much larger the wanted pixels are; 1 unless both sizes are known."""
+    if wanted is None or not (is_calibrated(own) and is_calibrated(wanted)):
+        return 1.0
+    ratio = wanted.in_unit(own.unit).size / own.size
+    return 1.0 if math.isclose(ratio, 1, rel_tol=_SAME_SIZE) else ratio

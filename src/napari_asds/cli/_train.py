@@ -1,0 +1,53 @@
+"""The command `train`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from ..pipeline._axes import COLOUR
+from ..pipeline._options import TrainingOptions
+from ..pipeline._progress import progress_bar
+from ..pipeline._training import train_dictionary
+from ..pipeline.files._formats import ending_of, images_in, is_folder_of_images, read_image
+from ..pipeline.files._image import Image
+from ..pipeline.files._writing import check_writable
+from ._arguments import given_fields
+from ._terminal import FAILED, SUCCEEDED, report_error, tell_outcome
+
+
+def train(arguments: Namespace) -> int:
+    target = arguments.output
+    if ending_of(target):
+        raise ValueError(f"{target} is the name of an image. Name the dictionary FILE.asds.")
+    check_writable(target, arguments.overwrite)
+    options = TrainingOptions(**{"name": target.stem, **given_fields(TrainingOptions, arguments)})
+    found = [image for path in arguments.images for image in _read(path)]
+    images = [i.transposed(i.order_ending_in("y", "x", COLOUR)) for i in found if i is not None]
+    if not images:
+        raise ValueError("None of the images could be read.")
+
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with progress_bar("training", not arguments.quiet) as monitor:
+        pixels, colour = [i.pixels for i in images], [i.is_colour for i in images]
+        dictionary = train_dictionary(pixels, options, rgb=colour, monitor=monitor)
+    dictionary.save(target, overwrite=arguments.overwrite)
+    if not arguments.quiet:
+        side = dictionary.patch_size
+        tell_outcome(
+            f"{target}: {dictionary.n_classes} classes of {side} x {side} patches, "
+            f"from {len(images)} of {len(found)} images"
+        )
+    return SUCCEEDED if len(images) == len(found) else FAILED
+
+
+def _read(path: Path) -> list[Image | None]:
+    """A file's image or a folder's. A bad file in a folder is reported, and stands as None."""
+    if not is_folder_of_images(path):
+        return [read_image(path)]
+    images: list[Image | None] = []
+    for file in images_in(path):
+        try:
+            images.append(read_image(file))
+        except (ValueError, OSError) as error:
+            report_error(error, file)
+            images.append(None)
+    return images
