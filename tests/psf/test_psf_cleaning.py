@@ -185,3 +185,4 @@ def test_widths_are_in_the_units_of_the_spacing():
     expected = 2.355 * np.array([4 * 0.2, 3 * 0.1, 2 * 0.1])
     assert widths(psf.gaussian((4, 3, 2)), (0.2, 0.1, 0.1)) == pytest.approx(expected, rel=0.015)
     assert widths(psf.box((1, 9))) == (1, 9)
+    assert widths(psf.disk(4)) == pytest.approx((8, 8), rel=0.01)

@@ -45,11 +45,14 @@ def _why_no_window() -> str | None:
 
 def _open_viewer() -> None:
     import napari
+    from qtpy.QtWidgets import QApplication
 
     print("Opening napari. Press Run in the Deblur panel.", flush=True)
     viewer = napari.Viewer()
     viewer.open_sample(_PLUGIN, CAMERA.name)
     viewer.window.add_plugin_dock_widget(_PLUGIN, "Deblur")
+    QApplication.processEvents()  # lets the panel take its room before the image is fitted
+    viewer.reset_view()
     napari.run()
 
 

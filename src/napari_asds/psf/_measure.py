@@ -8,7 +8,9 @@ from ._checks import PerAxis, per_axis
 def widths(psf: np.ndarray, spacing: PerAxis = 1.0) -> tuple[float, ...]:
     """Return the full width at half maximum through the peak, per axis, in `spacing`'s unit."""
     kernel = np.asarray(psf, dtype=np.float64)
-    peak = tuple(int(i) for i in np.unravel_index(kernel.argmax(), kernel.shape))
+    # A disk's top is flat: measure through its middle, not through the first of its pixels.
+    top = np.argwhere(kernel >= 0.95 * kernel.max())
+    peak = tuple(top[np.linalg.norm(top - top.mean(axis=0), axis=1).argmin()])
     sizes = per_axis("spacing", spacing, kernel.ndim)
     return tuple(float(width) for width in widths_at(kernel, peak) * sizes)
 
