@@ -44,10 +44,9 @@ def write_mosaic(path, side):
     import zarr
 
     array = zarr.create_array(path, shape=(side, side), chunks=(CHUNK, CHUNK), dtype="uint16")
+    band = np.tile(pattern(CHUNK, CHUNK), -(-side // CHUNK))[:, :side]
     for row in range(0, side, CHUNK):
-        array[row : row + CHUNK] = np.tile(pattern(CHUNK, CHUNK), -(-side // CHUNK))[
-            : side - row, :side
-        ]
+        array[row : row + CHUNK] = band[: side - row]
 
 
 def deblur_store(source, target, *flags):
@@ -128,7 +127,9 @@ def workers(folder, shrink):
 
     side, source = 4096 // shrink, folder / "source.zarr"
     write_mosaic(source, side)
-    start = partial(LocalCluster, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    start = partial(
+        LocalCluster, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    )
     with start(n_workers=1) as one, start(n_workers=2) as two:
         jobs = []
         for cluster in one, two:

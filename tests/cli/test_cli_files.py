@@ -9,10 +9,11 @@ import PIL.Image
 import PIL.ImageCms
 import pytest
 import tifffile
+import zarr
 from scipy import ndimage
 
 import napari_asds as asds
-from napari_asds.pipeline.files import _tiff_reader
+from napari_asds.pipeline.files import _tiff_reader, _tiff_writer
 from napari_asds.pipeline.files._formats import read_image
 
 PSF = asds.psf.gaussian(1.2)
@@ -237,3 +238,26 @@ def test_a_large_psf_is_recorded_by_its_source_and_digest(run, scene):
     run("deblur in.tif out.jpg --psf disk:25")
     record = json.loads(_description("out.jpg"))["napari_asds"]
     assert (record["psf_source"], record["psf"]["shape"]) == ("disk:25", [51, 51])
+
+
+def test_a_result_too_large_for_imagej_is_a_bigtiff(run, scene, monkeypatch):
+    monkeypatch.setattr(_tiff_writer, "_CLASSIC_TIFF_BYTES", 1000)
+    tifffile.imwrite("in.tif", scene(2, 20, 24))
+    run("superres in.tif out.tif --scale 2")
+    with tifffile.TiffFile("out.tif") as tiff:
+        assert tiff.is_bigtiff
+        expected = asds.super_resolve(scene(2, 20, 24), 2, method="fast")
+        np.testing.assert_array_equal(tiff.asarray(), expected)
+    assert read_image(Path("out.tif")).axes[-1].size == 0.5
+
+
+@pytest.mark.parametrize("ending", ["tif", "ome.tif", "png", "zarr"])
+@pytest.mark.parametrize("shape", [(1, 1, 1, 20, 24), (1, 20, 3), (20, 4), (1, 9)], ids=str)
+def test_short_axes_are_not_mistaken_for_others(run, scene, shape, ending):
+    zarr.create_array("in.zarr", data=scene(*shape))
+    assert run(f"deblur in.zarr out.{ending} {BLUR}").status == 0
+    expected = deblur(scene(*shape), rgb=False).squeeze()
+    result = np.squeeze(read_image(Path(f"out.{ending}")).pixels)
+    np.testing.assert_allclose(
+        result, expected.clip(0, 255) if ending == "png" else expected, atol=0.5
+    )

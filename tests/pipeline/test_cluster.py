@@ -8,7 +8,7 @@ import psutil
 import pytest
 import tifffile
 import zarr
-from distributed import Client, LocalCluster
+from distributed import Client, Future, LocalCluster
 from scipy import ndimage
 
 import napari_asds as asds
@@ -39,7 +39,11 @@ def expected(image):
 def cluster(expected):
     """Started after `expected`, so that the workers find the kernels compiled."""
     with LocalCluster(
-        n_workers=2, threads_per_worker=1, processes=True, host="127.0.0.1", dashboard_address=None
+        n_workers=2,
+        threads_per_worker=1,
+        processes=True,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
     ) as cluster:
         yield cluster
 
@@ -82,6 +86,14 @@ def test_a_job_can_be_cancelled(client, image):
     assert seen[-1] < 1
     client.nthreads()  # A round trip, by the end of which the tiles have been given up.
     assert not client.futures
+
+
+def test_a_job_dropped_by_the_cluster_is_explained(client, image):
+    def drop(fraction):
+        client.cancel([Future(key, client) for key in list(client.futures)])
+
+    with pytest.raises(ConnectionError, match="dropped the job"):
+        compute_result(image, make_plan(image, PSF, Options(**OPTIONS)), drop)
 
 
 def test_the_command_line_uses_a_scheduler(cluster, image, expected, tmp_path):

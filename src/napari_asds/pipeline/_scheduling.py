@@ -6,7 +6,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, Any
@@ -169,6 +169,10 @@ def _run_on_cluster(
                     del waiting[future]
                     future.release()
                     done += 1
+        except CancelledError:
+            raise ConnectionError(
+                "The dask cluster dropped the job: its scheduler stopped, or the connection broke."
+            ) from None
         finally:
             for future in waiting:
                 future.release()

@@ -104,9 +104,8 @@ def _letters(axes: tuple[Axis, ...]) -> str:
 
 def _suits_imagej(output: Output, letters: str) -> bool:
     in_order = list(letters) == sorted(letters, key=_IMAGEJ_ORDER.index)
-    if output.is_colour:
-        return in_order and output.dtype == np.uint8 and output.shape[-1] == 3
-    return in_order
+    is_plain = not output.is_colour or (output.dtype == np.uint8 and output.shape[-1] == 3)
+    return in_order and is_plain and _fits_tag(*(1 / output.axis(name).size for name in "xy"))
 
 
 def _imagej_options(output: Output, letters: str) -> dict[str, Any]:
@@ -143,11 +142,19 @@ def _ome_options(output: Output, letters: str) -> dict[str, Any]:
         metadata["Channel"] = {"Name": list(output.source.channel_names)}
     if positions := _plane_positions(output, letters):
         metadata["Plane"] = positions
-    resolution = tuple(dots_per_inch(output.axis(name)) or 0 for name in "xy")
-    # For readers that know no OME. The tag holds 32 bits.
-    if all(0 < dots < 2**32 for dots in resolution):
-        return {"metadata": metadata, "resolution": resolution, "resolutionunit": "inch"}
-    return {"metadata": metadata}
+    return {"metadata": metadata, **_resolution_tags(output)}
+
+
+def _resolution_tags(output: Output) -> dict[str, Any]:
+    """The pixel size for readers that know no OME, which also cannot hold one without a unit."""
+    plane = [output.axis(name) for name in "xy"]
+    resolution = tuple(dots_per_inch(axis) or 1 / axis.size for axis in plane)
+    unit = "inch" if all(axis.is_length for axis in plane) else "none"
+    return {"resolution": resolution, "resolutionunit": unit} if _fits_tag(*resolution) else {}
+
+
+def _fits_tag(*resolutions: float) -> bool:
+    return all(2**-31 < resolution < 2**31 for resolution in resolutions)
 
 
 def _plane_positions(output: Output, letters: str) -> dict[str, list[Any]]:
