@@ -30,9 +30,6 @@ contributions:
     - id: napari-asds.sample_beads
       title: Open the beads sample
       python_name: napari_asds.plugin._samples:beads
-    - id: napari-asds.sample_clock
-      title: Open the clock sample
-      python_name: napari_asds.plugin._samples:clock
   widgets:
     - command: napari-asds.deblur
       display_name: Deblur
@@ -64,6 +61,3 @@ contributions:
     - command: napari-asds.sample_beads
       key: beads
       display_name: Beads (simulated)
-    - command: napari-asds.sample_clock
-      key: clock
-      display_name: Clock in motion (estimated PSF)
