@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage, signal
 from skimage import data
 
-from napari_asds.plugin._samples import BEADS, CAMERA, CAT, CELLS, CLOCK, Sample
+from napari_asds.plugin._samples import BEADS, CAMERA, CAT, CELLS, Sample
 
 FOLDER = Path(__file__).resolve().parents[1] / "sample_data"
 CAMERA_GAIN, CAMERA_OFFSET, READ_NOISE = 2.0, 100.0, 1.5  # counts per photon, counts, photons
@@ -98,7 +98,6 @@ def build_beads(rng: np.random.Generator) -> None:
 def main() -> None:
     for build in build_camera, build_cat, build_cells, build_beads:
         build(np.random.default_rng(0))
-    save(CLOCK.file, data.clock(), np.uint8)
 
 
 if __name__ == "__main__":

@@ -64,7 +64,6 @@ class Sample:
 
 CAMERA = Sample("camera", "camera.png", partial(psf.disk, 4), "camera_original.png")
 CAT = Sample("cat", "cat.png", partial(psf.gaussian, 1.3), "cat_original.png", scale=3)
-CLOCK = Sample("clock", "clock.png", partial(psf.motion, 35))
 CELLS = Sample("cells", "cells.png", _microscope, "cells_original.png", 1, _MICROSCOPE_PIXEL)
 BEADS = Sample("beads", "beads.png", _microscope, pixel_size=_MICROSCOPE_PIXEL)
 
@@ -77,11 +76,6 @@ def camera() -> list[LayerData]:
 def cat() -> list[LayerData]:
     """Open a colour photograph at a third of its resolution."""
     return CAT.layers()
-
-
-def clock() -> list[LayerData]:
-    """Open a photograph with real motion blur, whose PSF is an estimate."""
-    return CLOCK.layers()
 
 
 def cells() -> list[LayerData]:
