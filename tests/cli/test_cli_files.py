@@ -66,7 +66,8 @@ def test_imagej_measures_a_spot_at_the_same_place(run, align):
     write_imagej("in.tif", spot, "YX", xorigin=-30)
     run(f"superres in.tif out.tif --scale 2 --noise 1 --align {align}")
     with tifffile.TiffFile("out.tif") as tiff:
-        column = ndimage.center_of_mass(tiff.asarray())[1]
+        result = tiff.asarray()
+        column = ndimage.center_of_mass(result - result.min())[1]
         measured = (column + 0.5 - tiff.imagej_metadata["xorigin"]) * 0.05
     assert measured == pytest.approx((17 + 0.5 + 30) * 0.1, abs=0.005)
 

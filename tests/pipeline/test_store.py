@@ -104,7 +104,8 @@ def test_a_spot_lies_at_the_same_place_on_every_level(path, scale, align):
     write_store(image, plan_for(image, scale=scale, align=align, noise=1), path, axes=YX)
     for number, level in enumerate(open_store(path)):
         size, origin = placement(path, number)
-        centre = origin + size * ndimage.center_of_mass(level.compute())
+        spot = (level - level.min()).compute()
+        centre = origin + size * ndimage.center_of_mass(spot)
         np.testing.assert_allclose(centre, [10 + 30 * 0.2, -3 + 25 * 0.1], atol=0.005)
 
 

@@ -85,8 +85,9 @@ def test_tiles_leave_no_seam(scale):
     plans = (plan_for(image, scale=scale, align="corner", tile_size=n) for n in (TILE, 144))
     tiled, whole = ((compute_result(image, plan) - truth(144, 144)) ** 2 for plan in plans)
     assert tiled.mean() < 1.03 * whole.mean()
+    beside_cuts = [cut + step for cut in (TILE, 2 * TILE) for step in (-2, -1, 0, 1)]
     for axis in 0, 1:
-        assert (tiled.mean(axis) / whole.mean(axis))[8:-8].max() < 1.3
+        assert tiled.take(beside_cuts, axis).mean() < 1.1 * whole.take(beside_cuts, axis).mean()
 
 
 def test_batches_join_up(monkeypatch):
@@ -131,6 +132,14 @@ def test_few_tiles_share_the_cores(monkeypatch, restored):
     lazy_result(image, plan_for(image)).compute()
     compute_result(image, plan_for(image))
     assert [threads for _, threads in restored] == [2] * 4
+
+
+def test_short_of_memory_the_cores_work_on_one_tile_at_a_time(monkeypatch, restored):
+    monkeypatch.setattr(_scheduling, "core_count", lambda: 4)
+    monkeypatch.setattr(_scheduling, "free_memory", lambda: 1000)
+    image = scene(2 * TILE, 2 * TILE)
+    compute_result(image, plan_for(image))
+    assert [threads for _, threads in restored] == [4] * 4
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """The commands `deblur` and `superres`."""
 
+import logging
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -170,6 +171,8 @@ def _cluster(address: str | None) -> Iterator[None]:
         from distributed import Client
     except ImportError:
         raise OSError("--scheduler needs an extra: install napari-asds[distributed].") from None
+    # It logs a traceback for a lost connection, which the job's own error explains.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_SECONDS_TO_CONNECT)
     except OSError as error:

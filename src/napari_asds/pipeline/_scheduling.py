@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import sys
 import threading
@@ -13,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._grid import Region
+from ._grid import Grid, Region, shape_of
 from ._progress import Cancelled, Monitor
 
 if TYPE_CHECKING:
@@ -29,6 +30,8 @@ Receiver = Callable[[Region, Any], None]
 # size. Cores idle for half a tile at the end of each.
 _TILES_PER_THREAD = 64
 _SECONDS_BETWEEN_REPORTS = 0.2
+_SOLVER_BYTES_PER_PIXEL = 250  # Measured on a volume; a plane takes less.
+_SHARE_OF_FREE_MEMORY = 1 / 2
 
 
 def core_count() -> int:
@@ -36,6 +39,12 @@ def core_count() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def free_memory() -> int:
+    import psutil
+
+    return psutil.virtual_memory().available
 
 
 def active_client() -> Any:
@@ -73,7 +82,7 @@ def run_tiles(
         pixels = np.asarray(image[plan.source_region(region)])
         receive(region, work(plan, pixels, region, threads=core_count(), monitor=monitor))
     else:
-        _LocalJob(count, work, receive, monitor).run(image, plan, regions)
+        _LocalJob(count, _tiles_at_once(plan), work, receive, monitor).run(image, plan, regions)
     monitor(1.0)
 
 
@@ -83,12 +92,23 @@ def batches(regions: Iterable[Region], size: int) -> Iterator[list[Region]]:
         yield batch
 
 
+def _tiles_at_once(plan: Plan) -> int:
+    """One for each core, unless their solvers would not fit in memory together."""
+    grid = Grid.from_chunks(plan.chunks)
+    inner_tile = grid[[(count - 1) // 2 for count in grid.counts]]
+    pixels = math.prod(shape_of(plan.source_region(inner_tile))) * math.prod(plan.scales)
+    fitting = _SHARE_OF_FREE_MEMORY * free_memory() // (_SOLVER_BYTES_PER_PIXEL * pixels)
+    return max(1, min(core_count(), int(fitting)))
+
+
 class _LocalJob:
     """Tiles on dask's threaded scheduler, with progress from inside each and a prompt stop."""
 
-    def __init__(self, count: int, work: Work, receive: Receiver, monitor: Monitor) -> None:
+    def __init__(
+        self, count: int, at_once: int, work: Work, receive: Receiver, monitor: Monitor
+    ) -> None:
         self._count, self._work, self._receive, self._monitor = count, work, receive, monitor
-        self._cores = core_count()
+        self._at_once = at_once
         self._lock = threading.Lock()
         self._started = 0
         self._done = 0.0
@@ -99,9 +119,9 @@ class _LocalJob:
 
         from ._graph import tile_graph
 
-        with ThreadPoolExecutor(self._cores, "asds-tile") as pool:
+        with ThreadPoolExecutor(self._at_once, "asds-tile") as pool:
             try:
-                for batch in batches(regions, _TILES_PER_THREAD * self._cores):
+                for batch in batches(regions, _TILES_PER_THREAD * self._at_once):
                     # No callbacks: the global ones belong to others, such as napari's cache.
                     get(*tile_graph(image, plan, self._do_tile, batch), pool=pool, callbacks=())
             except BaseException as error:
@@ -127,11 +147,12 @@ class _LocalJob:
             raise
 
     def _threads(self) -> int:
-        """One thread a tile, until the last tiles are too few to fill the cores."""
-        last_round = self._count % self._cores
+        """Share the cores among the tiles that run together, which are fewer at the end."""
+        last_round = self._count % self._at_once
         with self._lock:
             self._started += 1
-            return self._cores // last_round if self._started > self._count - last_round else 1
+            is_last = self._started > self._count - last_round
+        return core_count() // (last_round if is_last else self._at_once)
 
     def _advance(self, step: float) -> None:
         with self._lock:

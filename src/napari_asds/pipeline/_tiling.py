@@ -10,7 +10,7 @@ import numpy as np
 
 from ._grid import Grid, Region, relative_to, shape_of, whole
 from ._progress import Monitor, unwatched
-from ._scheduling import core_count, run_tiles
+from ._scheduling import core_count, free_memory, run_tiles
 
 if TYPE_CHECKING:
     import dask.array as da
@@ -50,11 +50,9 @@ def restore_region(
 
 def fits_in_memory(plan: Plan, region: Region | None = None) -> bool:
     """Whether the result, or a region of it, can be held with room to spare."""
-    import psutil
-
     shape = plan.shape if region is None else shape_of(region)
     size = math.prod(shape) * np.dtype(np.float32).itemsize
-    return size <= _SHARE_OF_FREE_MEMORY * psutil.virtual_memory().available
+    return size <= _SHARE_OF_FREE_MEMORY * free_memory()
 
 
 def restore_tile(
