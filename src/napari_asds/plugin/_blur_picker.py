@@ -40,7 +40,7 @@ class BlurPicker(QObject):
             LayerChoice(layers, lambda layer: may_be_psf(layer) and layer is not self._image),
             "The image of one point. A 3D PSF restores the stack as a volume.",
         )
-        self._numbers = self._add_numbers()
+        self.numbers = self._add_numbers()
         self.kind.changed.connect(self._on_change)
         self.psf_layer.changed.connect(self._on_change)
         self.set_image(None)
@@ -121,14 +121,14 @@ class BlurPicker(QObject):
 
     def _boxes(self) -> dict[str, Any]:
         """The numbers that apply now."""
-        boxes = dict(self._numbers.get(self.kind.value, {}))
+        boxes = dict(self.numbers.get(self.kind.value, {}))
         if self._image is None or self._image.ndim < 3:
             boxes.pop("depth", None)
         return boxes
 
     def _on_change(self) -> None:
         shown = self._boxes().values()
-        for boxes in self._numbers.values():
+        for boxes in self.numbers.values():
             for box in boxes.values():
                 self._form.show_row(box, box in shown)
         self._form.show_row(self.psf_layer, self.kind.value == _LAYER)

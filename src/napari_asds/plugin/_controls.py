@@ -17,9 +17,9 @@ from qtpy.QtWidgets import (
     QPushButton,
     QSizePolicy,
     QSpinBox,
+    QVBoxLayout,
     QWidget,
 )
-from superqt import QCollapsible
 
 
 class Text(QLabel):
@@ -214,11 +214,24 @@ def side_by_side(*controls: QWidget) -> QWidget:
     return row
 
 
-def folded(title: str, content: QWidget) -> QCollapsible:
-    section = QCollapsible(title)
-    section.layout().setContentsMargins(0, 0, 0, 0)
-    section.content().layout().setContentsMargins(0, 4, 0, 0)
-    section.setDuration(0)
-    section.addWidget(content)
-    section.collapse(animate=False)
-    return section
+class Fold(QWidget):
+    """A button that shows and hides the widget below it."""
+
+    def __init__(self, title: str, content: QWidget) -> None:
+        super().__init__()
+        self._title, self._content = title, content
+        self.button = QPushButton()
+        self.button.setStyleSheet("text-align: left; background: transparent;")
+        self.button.clicked.connect(self._toggle)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.button)
+        layout.addWidget(content)
+        self._set_open(False)
+
+    def _toggle(self) -> None:
+        self._set_open(self._content.isHidden())
+
+    def _set_open(self, is_open: bool) -> None:
+        self.button.setText(f"{'▾' if is_open else '▸'} {self._title}")
+        self._content.setVisible(is_open)

@@ -1,4 +1,4 @@
-"""The part of an image that a Shapes or Labels layer marks, as a lazy mask on the image's pixels."""
+"""The part of an image that a Shapes or Labels layer marks, as a lazy mask on its pixels."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -6,10 +6,19 @@ from typing import Any
 from napari.components import ViewerModel
 from napari.layers import Layer
 from napari.utils.events import Event, EventEmitter
-from qtpy.QtCore import QEvent, QSize, Qt
-from qtpy.QtWidgets import QFrame, QProgressBar, QScrollArea, QVBoxLayout, QWidget
+from qtpy.QtCore import QEvent, QSize, Qt, QTimer
+from qtpy.QtWidgets import (
+    QDockWidget,
+    QFrame,
+    QMainWindow,
+    QProgressBar,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ..core._warmup import needs_compiling
+from ._canvas_guard import guard_layer_removal
 from ._controls import LayerChoice, Notice, button, side_by_side
 from ._roles import Role, role_of
 from ._runner import Done, Runner, describe
@@ -30,6 +39,7 @@ class Panel(QWidget):
     def __init__(self, viewer: ViewerModel) -> None:
         super().__init__()
         self.viewer: ViewerModel = unwrapped(viewer)
+        guard_layer_removal(self.viewer)
         self.runner = Runner(self)
         self.notice, self.hint = Notice(), Notice()
         self.progress = QProgressBar()
@@ -38,6 +48,9 @@ class Panel(QWidget):
         self._progress_row = side_by_side(self.progress, self.cancel_button)
         self._progress_row.hide()
         self._subscriptions: list[tuple[EventEmitter, Callable[[Event], None]]] = []
+        # napari places the dock only after it has given the widget its parent.
+        self._docking = QTimer(self, singleShot=True, interval=0)
+        self._docking.timeout.connect(self._join_tabs)
         self.runner.progressed.connect(self._show_progress)
         self.runner.busy_changed.connect(self._on_busy_changed)
         self.runner.failed.connect(self.on_failure)
@@ -112,8 +125,28 @@ class Panel(QWidget):
             (emitter.connect if is_open else emitter.disconnect)(callback)
         if is_open:
             self.refresh_lists()
+            self._docking.start()
         else:
             self.on_close()
+
+    def _join_tabs(self) -> None:
+        """Share a dock with the plugin's other widgets: a laptop is too short to stack them."""
+        dock, window = self.parent(), self.window()
+        if not (isinstance(dock, QDockWidget) and isinstance(window, QMainWindow)):
+            return
+        for other in window.findChildren(QDockWidget):
+            beside = other.isVisible() and window.dockWidgetArea(other) == window.dockWidgetArea(
+                dock
+            )
+            if (
+                beside
+                and other is not dock
+                and isinstance(other.widget(), Panel)
+                and not other.isFloating()
+            ):
+                window.tabifyDockWidget(other, dock)
+                dock.raise_()
+                return
 
     def _on_layer_event(self, event: Event) -> None:
         if event.type in _LIST_EVENTS:

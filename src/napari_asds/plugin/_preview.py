@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from napari.components import ViewerModel
+from napari.components import LayerList, ViewerModel
 from napari.layers import Image
-from qtpy.QtCore import QObject, Signal
+from qtpy.QtCore import QObject, QTimer, Signal
 
 from ..pipeline._grid import Region
 from ._job import Job, Restored
@@ -48,8 +48,9 @@ class Preview(QObject):
     def stop(self) -> None:
         self.pause()
         layer, self.layer, self._source_layer = self.layer, None, None
-        if layer is not None and layer in self._viewer.layers:
-            self._viewer.layers.remove(layer)
+        if layer is not None:
+            # Later, because napari may be in the middle of removing several layers by index.
+            QTimer.singleShot(0, partial(_discard, self._viewer.layers, layer))
 
     def refresh(self, delay_ms: int = DELAY_MS) -> None:
         """Restore the patch now in view, unless it is the one already shown or under way."""
@@ -99,6 +100,11 @@ class Preview(QObject):
             layers.remove(old)
         layers.append(layer)
         layers.selection = selected
+
+
+def _discard(layers: LayerList, layer: Image) -> None:
+    if layer in layers:
+        layers.remove(layer)
 
 
 def _side(job: Job) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 from magicgui.signature import magic_signature
 from napari.components import ViewerModel
 from napari.layers import Layer
+from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QCheckBox, QDoubleSpinBox
 
 from ..psf._measure import widths
@@ -90,7 +91,7 @@ class PsfWidget(Panel):
         self.image = form.add(
             "Image",
             LayerChoice(self.viewer.layers, is_specimen, {"None": None}),
-            "The image of beads, or for a model, the image to be restored. It gives the pixel size.",
+            "The beads, or for a model, the image to be restored. It gives the pixel size.",
         )
         self.volume = form.add(
             "", QCheckBox("3D, for a z-stack"), "A 2D PSF restores a stack plane by plane."
@@ -102,8 +103,9 @@ class PsfWidget(Panel):
             "If the layer has units, it is read from there.",
         )
         self.z_step = form.add("Z step (µm)", _size_box(0.025), "The distance between planes.")
-        self.optics = {field.name: field for field in magic_signature(Optics).widgets({}).values()}
+        self.optics = dict(magic_signature(Optics).widgets())
         for field in self.optics.values():
+            field.native.setAlignment(Qt.AlignmentFlag.AlignCenter)
             form.add(field.label, field.native, field.tooltip)
 
     def _obstacle(self) -> str | None:

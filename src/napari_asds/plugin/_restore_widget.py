@@ -9,7 +9,7 @@ from qtpy.QtGui import QHideEvent
 from qtpy.QtWidgets import QCheckBox
 
 from ..core._warmup import needs_compiling
-from ._controls import Notice, allow, button, folded, side_by_side
+from ._controls import Fold, Notice, allow, button, side_by_side
 from ._dialogs import ask_for_store
 from ._dictionaries import holds_dictionary
 from ._job import Job, Restored, TooLarge, result_name
@@ -41,7 +41,7 @@ class _RestoreWidget(Panel):
         self.result = ResultBox(self)
         self.preview_box = QCheckBox("Preview")
         self.run_button = button("Run", self.run, "Restore the image into a new layer.")
-        self.more = folded("More options", self.form.more)
+        self.more = Fold("More options", self.form.more)
         self.assemble(
             [self.form, self.summary, self.more],
             [self.result, self.advice],

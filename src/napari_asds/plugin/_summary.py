@@ -30,7 +30,8 @@ class Summary(QWidget):
         self.hide()
 
     def describe(self, job: Job) -> None:
-        psf, calibrations = job.plan.psf, job.plan.calibrations
+        # A colour image has three calibrations for each channel, of which luminance is the first.
+        psf, calibrations = job.plan.psf, job.plan.calibrations[:: 3 if job.plan.rgb else 1]
         self.thumbnail.draw(psf if psf.ndim == 2 else psf.max(axis=0))
         origin = "estimated" if job.plan.options.noise is None else "given"
         self.facts.say(
@@ -45,7 +46,7 @@ def dictionary_names(job: Job) -> str:
     return _listed(dict.fromkeys(one.dictionary.name for one in job.plan.calibrations))
 
 
-def by(lengths: Sequence[float] | np.ndarray) -> str:
+def _by(lengths: Sequence[float] | np.ndarray) -> str:
     return " × ".join(f"{length:.3g}" for length in lengths)
 
 
@@ -53,8 +54,8 @@ def _width(job: Job) -> str:
     pixels = np.array(widths(job.plan.psf))
     size = job.source.placement.micrometres(job.axes)
     if size is None:
-        return f"{by(pixels)} px"
-    return f"{by(pixels * size / [job.factors[axis] for axis in job.axes])} µm"
+        return f"{_by(pixels)} px"
+    return f"{_by(pixels * size / [job.factors[axis] for axis in job.axes])} µm"
 
 
 def _listed(items: Iterable[str]) -> str:

@@ -9,7 +9,9 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel, QLineEdit, QListWidget, QListWidgetItem
 
 from ..core._dictionary import Dictionary
-from ..pipeline._training import TrainingOptions, train_dictionary
+from ..core._dictionary_file import MAX_CLASSES, PATCH_SIZES
+from ..pipeline._options import TrainingOptions
+from ..pipeline._training import train_dictionary
 from ._controls import Choice, Form, LayerChoice, allow, button, whole_number
 from ._dictionaries import holds_dictionary, layer_data
 from ._dictionary_box import DictionaryBox
@@ -18,9 +20,6 @@ from ._panel import BUSY, Panel
 from ._roles import is_specimen, likely_specimen, role_of
 from ._source import Source
 from ._task import Work
-
-_PATCH_SIZES = (5, 7, 9)
-_MOST_CLASSES = 500
 
 
 class ImageList(QListWidget):
@@ -63,7 +62,11 @@ class TrainWidget(Panel):
             "Train", self.train, "Learn a dictionary, and add it as a layer."
         )
         self.box = DictionaryBox(self)
-        self.assemble([self.form, QLabel("<hr>"), self.box], [], self.train_button)
+        self.assemble(
+            [self.form, QLabel("<br><b>Save or inspect a dictionary</b>"), self.box],
+            [],
+            self.train_button,
+        )
         self.images.itemChanged.connect(self.update_buttons)
         layers = self.viewer.layers
         self.images.tick([*layers.selection, likely_specimen(layers)])
@@ -101,7 +104,7 @@ class TrainWidget(Panel):
 
     def _add_rows(self) -> None:
         form, layers = self.form, self.viewer.layers
-        form.add("", QLabel("Sharp images to learn from"))
+        form.add("", QLabel("<b>Sharp images to learn from</b>"))
         self.images = form.add(
             "", ImageList(layers), "Sharp, clean images of the kind of specimen to be restored."
         )
@@ -112,12 +115,12 @@ class TrainWidget(Panel):
         )
         self.patch_size = form.add(
             "Patch size (px)",
-            Choice({f"{size} × {size}": size for size in _PATCH_SIZES}, TrainingOptions.patch_size),
+            Choice({f"{size} × {size}": size for size in PATCH_SIZES}, TrainingOptions.patch_size),
             "Larger patches suit coarser detail, and restore more slowly.",
         )
         self.classes = form.add(
             "Classes",
-            whole_number(TrainingOptions.n_clusters, 1, _MOST_CLASSES, step=8),
+            whole_number(TrainingOptions.n_clusters, 1, MAX_CLASSES, step=8),
             "How many kinds of patch to tell apart. More classes need more images.",
         )
         self.name = form.add(
