@@ -212,3 +212,9 @@ def test_widget_fits_a_laptop_dock(user, viewer, blurred, name):
     user.wait(widget)
     size = widget.minimumSizeHint()
     assert size.width() <= 340 and size.height() <= 400
+
+
+def test_open_widgets_share_a_dock(user):
+    first, second = user.open("Make PSF").parent(), user.open("Deblur").parent()
+    user.until(lambda: first.window().tabifiedDockWidgets(first))
+    assert first.window().tabifiedDockWidgets(first) == [second]

@@ -67,6 +67,7 @@ def test_error_is_one_message_and_the_widget_goes_on(user, viewer, blurred):
     assert "PSF" in widget.notice.text() and "\n" not in widget.notice.text()
     assert not widget.advice.isVisible() and len(viewer.layers) == 2
     user.pick(widget.form.blur.kind, "Gaussian")
+    assert not widget.notice.isVisible()
     assert user.run(widget).data.shape == blurred.shape
 
 

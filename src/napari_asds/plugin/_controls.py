@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from napari.components import LayerList
 from napari.layers import Layer
-from qtpy.QtCore import QLocale, Qt, Signal
+from qtpy.QtCore import QLocale, QSizeF, Qt, Signal
 from qtpy.QtGui import QImage, QPixmap
 from qtpy.QtWidgets import (
     QComboBox,
@@ -14,12 +14,15 @@ from qtpy.QtWidgets import (
     QFormLayout,
     QHBoxLayout,
     QLabel,
+    QProgressBar,
     QPushButton,
     QSizePolicy,
     QSpinBox,
     QVBoxLayout,
     QWidget,
 )
+
+ACCENT, _AMBER, _RED = "#4c9be8", "#e3a617", "#e0483e"
 
 
 class Text(QLabel):
@@ -42,22 +45,29 @@ class Text(QLabel):
 class Notice(Text):
     """Text with a coloured bar beside it. The colours read in light and dark themes."""
 
+    _colour = ACCENT
+
     def inform(self, *lines: str) -> None:
-        self._show("#4c9be8", lines)
+        self._show(ACCENT, lines)
 
     def warn(self, *lines: str) -> None:
-        self._show("#e3a617", lines)
+        self._show(_AMBER, lines)
 
     def complain(self, *lines: str) -> None:
-        self._show("#e0483e", lines)
+        self._show(_RED, lines)
+
+    def withdraw_complaint(self) -> None:
+        if self._colour == _RED:
+            self.say()
 
     def _show(self, colour: str, lines: tuple[str, ...]) -> None:
+        self._colour = colour
         self.setStyleSheet(f"QLabel {{ border-left: 3px solid {colour}; padding-left: 4px; }}")
         self.say(*lines)
 
 
 class Thumbnail(QLabel):
-    """A small grey picture of an array, with square pixels."""
+    """A small grey picture of an array."""
 
     def __init__(self, side: int) -> None:
         super().__init__()
@@ -65,14 +75,17 @@ class Thumbnail(QLabel):
         self.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.setStyleSheet("QLabel { background: black; }")
 
-    def draw(self, plane: np.ndarray) -> None:
+    def draw(self, plane: np.ndarray, aspect: float = 1.0) -> None:
+        """Show `plane`, whose pixels are `aspect` times as tall as they are wide."""
         # The square root brings out the faint rings and trails of a PSF.
         shades = np.sqrt(plane.clip(0) / plane.max())
         grey = np.ascontiguousarray(255 * np.pad(shades, 1), np.uint8)
         height, width = grey.shape
         image = QImage(grey.tobytes(), width, height, width, QImage.Format.Format_Grayscale8)
-        pixmap = QPixmap.fromImage(image.copy())
-        self.setPixmap(pixmap.scaled(self.size(), Qt.AspectRatioMode.KeepAspectRatio))
+        size = QSizeF(width, height * aspect).scaled(
+            QSizeF(self.size()), Qt.AspectRatioMode.KeepAspectRatio
+        )
+        self.setPixmap(QPixmap.fromImage(image.copy()).scaled(size.toSize()))
 
 
 class Choice(QComboBox):
@@ -210,7 +223,7 @@ def side_by_side(*controls: QWidget) -> QWidget:
     layout = QHBoxLayout(row)
     layout.setContentsMargins(0, 0, 0, 0)
     for control in controls:
-        layout.addWidget(control)
+        layout.addWidget(control, stretch=3 if isinstance(control, QProgressBar) else 1)
     return row
 
 

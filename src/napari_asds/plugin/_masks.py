@@ -92,7 +92,7 @@ def _in_labels(labels: Any, to_labels: np.ndarray, points: np.ndarray) -> np.nda
         first, last = nearest.min(axis=0), nearest.max(axis=0)
         block = np.asarray(labels[(..., *map(slice, first.tolist(), (last + 1).tolist()))])
         # Labels with more axes than the image count if they are painted on any plane.
-        painted = block.reshape(-1, *block.shape[-ndim:]).any(axis=0)
+        painted = np.asarray(block.reshape(-1, *block.shape[-ndim:]).any(axis=0))
         inside[inside] = painted[tuple((nearest - first).T)]
     return inside
 

@@ -25,7 +25,7 @@ from ._runner import Done, Runner, describe
 from ._source import unwrapped
 from ._task import Work
 
-COMPILING = "First use: compiling for this computer. This takes about 15 s, once."
+COMPILING = "First use: compiling for this computer. This takes some seconds, once."
 BUSY = "Wait for the run to finish, or cancel it."
 
 _LIST_EVENTS = {"inserted", "removed", "reordered", "name"}

@@ -7,6 +7,7 @@ from napari.layers import Image
 from qtpy.QtCore import QObject, QTimer, Signal
 
 from ..pipeline._grid import Region
+from ._controls import ACCENT
 from ._job import Job, Restored
 from ._roles import Role
 from ._runner import Runner
@@ -18,7 +19,7 @@ DELAY_MS = 80
 
 # Sides in pixels of the result, for about the same wait whatever the method.
 _SIDES = {"fast": 256, "balanced": 192, "best": 64, "paper": 48}
-_VOLUME_SHRINKS_SIDE_BY = 4
+_VOLUME_SHRINKS_SIDE_BY = 3
 _SMALLEST_SIDE = 32
 
 
@@ -93,7 +94,7 @@ class Preview(QObject):
         layers, layer = self._viewer.layers, restored.layer()
         layer.name, layer.metadata = "Preview", restored.metadata(Role.PREVIEW)
         layer.bounding_box.visible, layer.bounding_box.points = True, False
-        layer.bounding_box.line_color = "#4c9be8"
+        layer.bounding_box.line_color = ACCENT
         old, self.layer = self.layer, layer
         selected = set(layers.selection) - {old}
         if old is not None:

@@ -42,7 +42,7 @@ class PsfWidget(Panel):
         self._add_rows()
         self.from_above, self.from_side, self.widths = Thumbnail(96), Thumbnail(96), Text()
         self.from_above.setToolTip("The PSF from above (y, x).")
-        self.from_side.setToolTip("The PSF from the side (z, x), one voxel a pixel.")
+        self.from_side.setToolTip("The PSF from the side (z, x).")
         self._pictures = side_by_side(self.from_above, self.from_side)
         self._pictures.hide()
         self.make_button = button("Make PSF", self.make, "Add the PSF as a layer.")
@@ -171,7 +171,9 @@ class PsfWidget(Panel):
         self.from_above.draw(kernel.max(axis=0) if is_volume else kernel)
         self.from_side.setVisible(is_volume)
         if is_volume:
-            self.from_side.draw(kernel.max(axis=1))
+            self.from_side.draw(
+                kernel.max(axis=1), voxel_size[0] / voxel_size[2] if voxel_size else 1
+            )
         self._pictures.show()
         lines = []
         for axis, width in enumerate(widths(kernel), start=-kernel.ndim):

@@ -207,7 +207,7 @@ class RestoreForm(Form):
 
 
 def _strength_slider() -> QLabeledDoubleSlider:
-    slider = QLabeledDoubleSlider(Qt.Orientation.Horizontal)
+    slider: Any = QLabeledDoubleSlider(Qt.Orientation.Horizontal)
     slider.setRange(0.25, 4)
     slider.setSingleStep(0.05)
     slider.setPageStep(0.25)

@@ -143,6 +143,7 @@ class _RestoreWidget(Panel):
         self.form.scope_changed.connect(self.update_buttons)
         self.preview_box.toggled.connect(self._on_preview_toggled)
         self.preview.shown.connect(self.end_compiling_notice)
+        self.preview.runner.busy_changed.connect(self._show_preview_state)
         self.inspector.failed.connect(self._on_bad_settings)
         self.preview.runner.failed.connect(self._on_bad_settings)
         self.subscribe(self.viewer.dims.events.order, self._on_axes_changed)
@@ -175,10 +176,14 @@ class _RestoreWidget(Panel):
             self.preview.stop()
             self.end_compiling_notice()
 
+    def _show_preview_state(self) -> None:
+        self.preview_box.setText("Preview (working…)" if self.preview.runner.busy else "Preview")
+
     def _inspect(self) -> None:
         """Calibrate in the background, for the summary and the preview."""
         self.preview.pause()
         self.inspector.cancel()
+        self.notice.withdraw_complaint()
         self.update_buttons()
         if self.form.settings_obstacle():
             self.summary.hide()

@@ -33,7 +33,8 @@ class Runner(QObject):
         started: list[Task] = []
         self._started = started
         self.destroyed.connect(lambda: _cancel_all(started))
-        QCoreApplication.instance().aboutToQuit.connect(self.cancel)
+        if application := QCoreApplication.instance():
+            application.aboutToQuit.connect(self.cancel)
 
     @property
     def busy(self) -> bool:
