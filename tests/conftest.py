@@ -11,9 +11,12 @@ os.environ["NAPARI_CONFIG"] = ""
 
 
 @pytest.fixture
-def installed_plugin(npe2pm):
-    """Register this plugin alone, found through its entry point as napari finds it."""
-    from npe2 import PluginManifest
+def script_viewer(qapp, monkeypatch):
+    """The real viewer that a script under test gets from napari.Viewer(); napari.run() returns."""
+    import napari
 
-    with npe2pm.tmp_plugin(manifest=PluginManifest.from_distribution("napari-asds")):
-        yield
+    viewer = napari.Viewer()
+    monkeypatch.setattr(napari, "Viewer", lambda **_: viewer)
+    monkeypatch.setattr(napari, "run", lambda: None)
+    yield viewer
+    viewer.close()

@@ -46,12 +46,8 @@ def test_when_qt_cannot_start_it_falls_back_to_the_picture(monkeypatch, tmp_path
     assert (tmp_path / "asds-demo.png").exists()
 
 
-def test_with_a_display_one_click_restores_the_sample(
-    make_napari_viewer, installed_plugin, qtbot, monkeypatch, tmp_path
-):
-    viewer = make_napari_viewer(show=True)
-    monkeypatch.setattr("napari.Viewer", lambda: viewer)
-    monkeypatch.setattr("napari.run", lambda: None)
+def test_with_a_display_one_click_restores_the_sample(script_viewer, qtbot, tmp_path):
+    viewer = script_viewer
     assert _demo.main(tmp_path) == 0
     assert not list(tmp_path.iterdir())
 

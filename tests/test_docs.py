@@ -50,11 +50,7 @@ def leads_somewhere(link, page):
 def test_examples_run(page, tmp_path, monkeypatch, request):
     blocks = examples(page)
     if any("napari.Viewer(" in block for block in blocks):
-        make_viewer = request.getfixturevalue("make_napari_viewer")
-        request.getfixturevalue("installed_plugin")
-        viewer = make_viewer()
-        monkeypatch.setattr("napari.Viewer", lambda **_: viewer)  # closed when the test ends
-        monkeypatch.setattr("napari.run", lambda: None)
+        request.getfixturevalue("script_viewer")
     monkeypatch.chdir(tmp_path)
     script = types.ModuleType("example")
     monkeypatch.setitem(sys.modules, script.__name__, script)

@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from napari.components import ViewerModel
+from npe2 import PluginManifest
 from scipy import ndimage
 
 import napari_asds as asds
@@ -12,7 +13,12 @@ from napari_asds.psf._measure import widths
 
 ROOT = Path(__file__).parents[1]
 
-pytestmark = pytest.mark.usefixtures("installed_plugin")
+
+@pytest.fixture(autouse=True)
+def installed_plugin(npe2pm):
+    """Register the plugin, found through its entry point as napari finds it."""
+    with npe2pm.tmp_plugin(manifest=PluginManifest.from_distribution("napari-asds")):
+        yield
 
 
 def opened(key):
