@@ -1,11 +1,12 @@
 """A real viewer, and a user who works it with the mouse and the keyboard."""
 
+import gc
 import threading
 
 import napari
 import numpy as np
 import pytest
-from qtpy.QtCore import QPoint, Qt
+from qtpy.QtCore import QCoreApplication, QEvent, QPoint, Qt
 from qtpy.QtWidgets import QFileDialog
 from scipy import ndimage
 from skimage import data
@@ -82,13 +83,17 @@ class User:
         return self.press(widget, widget.run_button)
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def shared_viewer(qapp):
-    """One window serves all tests, since opening one takes longer than most of them."""
+    """One window serves a module, since opening one takes longer than most tests."""
     viewer = napari.Viewer()
-    viewer.window.resize(1366, 768)
+    viewer.window.resize(900, 700)  # A small canvas is quicker to draw without a graphics card.
+    # napari collects garbage whenever a layer is removed, which would take most of the time.
+    gc.freeze()
     yield viewer
+    gc.unfreeze()
     viewer.close()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
 
 @pytest.fixture

@@ -88,9 +88,9 @@ def test_warning_is_shown_each_time(user, viewer, blurred, kernel):
     viewer.add_image(blurred)
     widget = user.open("Deblur")
     viewer.add_image(np.pad(kernel, (30, 0)), name="shifted PSF")
-    for strength in (1, 2):
+    for quality in ("Fast", "Balanced"):
         widget.advice.say()
-        widget.form.strength.setValue(strength)
+        user.pick(widget.form.quality, quality)
         user.wait(widget)
         assert "centre" in widget.advice.text()
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QSlider
 
 import napari_asds
 
@@ -70,6 +72,14 @@ def test_preview_shows_the_last_of_many_changes(user, viewer, widget, scene):
     assert shown[-1] == 2 and len(shown) <= 2 and list(viewer.layers) == [source, patch]
     full = napari_asds.deblur(scene, napari_asds.psf.gaussian(1.2), strength=2, method="fast")
     assert_matches(patch, source, full)
+
+
+def test_preview_follows_the_strength_alone(user, viewer, widget):
+    source, patch = viewer.layers
+    user.qtbot.mouseClick(widget.form.strength.findChild(QSlider), Qt.MouseButton.LeftButton)
+    user.wait(widget)
+    assert patch.metadata["asds"]["options"]["strength"] == widget.form.chosen_strength > 1
+    assert_matches(patch, source, user.run(widget).data)
 
 
 def test_preview_looks_like_its_source_and_is_not_on_offer(user, viewer, widget):

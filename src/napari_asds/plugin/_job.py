@@ -52,6 +52,11 @@ class Job:
         """The axes of the layer that are restored together."""
         return tuple(self.order[axis] for axis in self.plan.spatial_axes)
 
+    def with_strength(self, strength: float) -> "Job":
+        """The same job at another strength, which needs no new calibration."""
+        options = replace(self.plan.options, strength=strength)
+        return replace(self, plan=replace(self.plan, options=options))
+
     def run(
         self, region: Region | None = None, store: Path | None = None, monitor: Monitor = unwatched
     ) -> "Restored":

@@ -14,11 +14,11 @@ from ._runner import Runner
 from ._source import appearance
 from ._view import patch_in_view
 
-DELAY_MS = 80
+DELAY_MS = 50
 """How long the settings or the view have to rest before work starts."""
 
 # Sides in pixels of the result, for about the same wait whatever the method.
-_SIDES = {"fast": 256, "balanced": 192, "best": 64, "paper": 48}
+_SIDES = {"fast": 256, "balanced": 160, "best": 64, "paper": 48}
 _VOLUME_SHRINKS_SIDE_BY = 3
 _SMALLEST_SIDE = 32
 
@@ -39,7 +39,7 @@ class Preview(QObject):
 
     def follow(self, job: Job, source_layer: Image) -> None:
         self._job, self._source_layer, self._region = job, source_layer, None
-        self.refresh(delay_ms=0)
+        self.refresh()
 
     def pause(self) -> None:
         """Drop the job and its run, but leave the last patch in sight."""
@@ -53,14 +53,14 @@ class Preview(QObject):
             # Later, because napari may be in the middle of removing several layers by index.
             QTimer.singleShot(0, partial(_discard, self._viewer.layers, layer))
 
-    def refresh(self, delay_ms: int = DELAY_MS) -> None:
+    def refresh(self) -> None:
         """Restore the patch now in view, unless it is the one already shown or under way."""
         if self._job is None:
             return
         region = patch_in_view(self._viewer, self._job.source, _side(self._job))
         if region != self._region:
             self._region = region
-            self.runner.start(partial(self._job.run, region, None), self._show, delay_ms=delay_ms)
+            self.runner.start(partial(self._job.run, region, None), self._show, delay_ms=DELAY_MS)
 
     def match_source(self) -> None:
         """Look like the source, but cover it whatever its blending."""

@@ -27,7 +27,7 @@ class RestoreForm(Form):
     """The few settings in sight, with the rest in `more`. Together they make requests."""
 
     changed = Signal()
-    """A setting that decides the pixels has changed."""
+    """A setting has changed that calls for a new calibration, as all but the strength do."""
 
     scope_changed = Signal()
     """What is to be restored has changed, but not how."""
@@ -42,7 +42,7 @@ class RestoreForm(Form):
         self.image.changed.connect(self.adapt_to_image)
         for signal in (self.area.changed, self.shapes.changed, self.all_selected.toggled):
             signal.connect(self._on_scope_change)
-        for signal in (self.scale.valueChanged, self.strength.valueChanged, self.noise.textChanged):
+        for signal in (self.scale.valueChanged, self.noise.textChanged):
             signal.connect(self.changed)
         for choice in (
             self.blur,
@@ -56,6 +56,10 @@ class RestoreForm(Form):
         self.show_row(self.scale, upscaling)
         self.more.show_row(self.grid, upscaling)
         self._on_scope_change()
+
+    @property
+    def chosen_strength(self) -> float:
+        return round(float(self.strength.value()), 2)
 
     def request(self, layer: Image | None = None) -> Request:
         """The settings applied to the whole of `layer`, by default the chosen image."""
@@ -170,7 +174,7 @@ class RestoreForm(Form):
     def _options(self, layer: Image) -> dict[str, Any]:
         is_like_image = layer.ndim == self.image.value.ndim
         options = {
-            "strength": round(self.strength.value(), 2),
+            "strength": self.chosen_strength,
             "method": self.quality.value,
             "noise": self._noise(),
             "dictionary": self.dictionary.value,

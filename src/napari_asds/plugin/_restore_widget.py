@@ -35,6 +35,7 @@ class _RestoreWidget(Panel):
         self._finished: list[Request] = []
         self._messages: list[str] = []
         self._warnings: list[str] = []
+        self._inspected: Job | None = None
         self.form = RestoreForm(self.viewer, upscaling=upscaling)
         self.summary, self.advice = Summary(), Notice()
         self.inspector, self.preview = Runner(self), Preview(self, self.viewer)
@@ -140,6 +141,7 @@ class _RestoreWidget(Panel):
 
     def _connect(self) -> None:
         self.form.changed.connect(self._inspect)
+        self.form.strength.valueChanged.connect(self._update_preview)
         self.form.scope_changed.connect(self.update_buttons)
         self.preview_box.toggled.connect(self._on_preview_toggled)
         self.preview.shown.connect(self.end_compiling_notice)
@@ -181,6 +183,7 @@ class _RestoreWidget(Panel):
 
     def _inspect(self) -> None:
         """Calibrate in the background, for the summary and the preview."""
+        self._inspected = None
         self.preview.pause()
         self.inspector.cancel()
         self.notice.withdraw_complaint()
@@ -199,7 +202,12 @@ class _RestoreWidget(Panel):
     def _on_inspected(self, job: Job, warnings: list[str]) -> None:
         self.summary.describe(job)
         self.advice.warn(*warnings)
-        if self.preview_box.isChecked():
+        self._inspected = job
+        self._update_preview()
+
+    def _update_preview(self) -> None:
+        if self._inspected is not None and self.preview_box.isChecked():
+            job = self._inspected.with_strength(self.form.chosen_strength)
             self.preview.follow(job, self.form.image.value)
 
     def _on_bad_settings(self, error: Exception) -> None:
