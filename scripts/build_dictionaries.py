@@ -35,9 +35,12 @@ def fluorescence():
 
 
 SOURCES = {"natural": natural, "fluorescence": fluorescence}
+CLASSES = {"natural": 128, "fluorescence": 96}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or SOURCES:
-        dictionary = asds.train(SOURCES[name](), name=name, max_patches=800_000, progress=True)
+        dictionary = asds.train(
+            SOURCES[name](), name=name, n_clusters=CLASSES[name], max_patches=800_000, progress=True
+        )
         dictionary.save(FOLDER / f"{name}.asds", overwrite=True)
         print(f"{name}: {dictionary.n_classes} classes from {dictionary.counts.sum()} patches")

@@ -1,59 +1,74 @@
-"""The accelerated solver: data steps and patch shrinkage in turn, at a falling noise level."""
+"""The accelerated solver: data steps and patch shrinkage in turn, at a falling level."""
+
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import fft
 
-from ._data_step import DataStep, extend
-from ._degradation import Degradation
+from ._dictionary import Dictionary
 from ._patch_prior import PatchPrior
+from ._photometry import settle_light
 from ._problem import Iterate
+from ._recipes import Recipe
 from ._resampling import enlarge
+from ._rule import load_rule
+from ._schedule import Schedule
+from ._setting import Setting
 from ._threads import thread_team
 
-MIN_NOISE = 0.2
-CAP = 2.0
+MAX_FEEDBACK = 0.9
 
 
-def accelerated(problem, dictionary, r, threads):
-    p = problem
-    op = Degradation(p.psf, p.observed.shape, p.scale, p.periodic)
-    sigma = max(p.typical_noise, MIN_NOISE)
-    weights, data_sigma, contrast = None, sigma, None
-    if np.ndim(p.noise) or p.contrast is not None:
-        local = np.maximum(p.noise, MIN_NOISE, dtype=np.float32) / (1 if p.contrast is None else p.contrast)
-        data_sigma = max(float(local.min()), sigma / CAP)
-        weights = np.minimum((data_sigma / local) ** 2, 1).astype(np.float32)
-    stack = op.domain if len(op.domain) == 3 else (1, *op.domain)
-    if p.contrast is not None:
-        contrast = enlarge(extend(p.contrast, op.observed, op.grid), p.scale).reshape(stack)
-    data = DataStep(op, p.observed, weights, p.saturated)
-    z = enlarge(data.completed, p.scale)
-    origin = [0] * (3 - z.ndim) + [o - f.start for o, f in zip(p.origin or (0,) * z.ndim, op.frame)]
-    u = np.zeros_like(z)
-    s1 = r.s1 * sigma**r.sexp
-    s0 = max(r.s0, 2 * s1)
+def completion_steps(iteration: int, saturated: bool = False) -> int:
+    """The data step first has to find what lies beyond the frame, and then only tracks it."""
+    if saturated:  # The light hidden in a clipped area is far from its starting value.
+        return max(64 >> iteration, 4)
+    return (6, 3, 2)[iteration] if iteration < 3 else 1
+
+
+def accelerated(
+    setting: Setting, dictionary: Dictionary, recipe: Recipe, threads: int
+) -> Iterator[Iterate]:
+    problem, rule = setting.problem, load_rule(recipe.rule)
+    sigma = setting.sigma * (1 if problem.dark_field else recipe.discount)
+    schedule = Schedule(problem.psf, problem.scale, sigma, problem.dark_field, len(rule.steps))
+    steps = (rule.steps @ schedule.features).tolist()
+    data = setting.data_step()
+    estimate = enlarge(data.completed, problem.scale)
+    removed = np.zeros_like(estimate)
+    priors: list[PatchPrior] = []
+    turn = 0
     with thread_team(threads) as for_each:
-        priors = [PatchPrior(dictionary, g, r, stack, origin, contrast, p.periodic, for_each) for g in (r.groupings if z.ndim == 2 else r.volume)]
-        shares = sum(q.g.share for q in priors)
-        turn = 0
-        for i in range(r.iterations):
-            f = (i / (r.iterations - 1)) ** r.warp
-            s = s0 ** (1 - f) * s1**f
-            rho = r.rho * r.rho0 ** (1 - f) * data_sigma**2 / s**2
+        for iteration, (stiffer, feedback, extrapolation, lead) in enumerate(steps):
+            stage = schedule.stage(iteration)
+            rho = stage.rho * 2**stiffer / setting.best_weight
             with fft.set_workers(threads):
-                x = data.solve(z - u, rho, max(r.cg, r.cg0 >> i))
-            v = x + u
-            if i < 2 or i % r.every == 0:
-                guide = x if i == 0 or not r.guide else x + r.guide * (z - x)
+                fitted = data.solve(
+                    estimate - removed,
+                    rho,
+                    completion_steps(iteration, problem.saturated is not None),
+                )
+            which = iteration % len(recipe.passes)
+            if not priors or len(recipe.passes) > 1:
+                priors.clear()
+                priors += [
+                    PatchPrior(setting, dictionary, g, for_each) for g in recipe.passes[which]
+                ]
+            if recipe.regroup_at is None or iteration in recipe.regroup_at:
                 for prior in priors:
-                    prior.regroup(guide.reshape(stack), s, turn)
+                    prior.regroup(fitted, stage, turn)
                     turn += 1
-            new = sum(q.denoise(v.reshape(stack), s) * (q.g.share / shares) for q in priors).reshape(z.shape)
-            if p.floor is not None:
-                np.maximum(new, p.floor, out=new)
-            u = r.mom * (v - new)
-            last = i == r.iterations - 1
-            z = new + r.extra * (new - z) if i else new
-            if last and r.mix:
-                new = new + r.mix * (data.solve(new, rho, r.cg) - new)
-            yield Iterate(new[op.frame], (i + 1) / r.iterations)
+            fitted += removed
+            rules = rule.shrinkages[which * len(priors) :]
+            shrunk, *others = (
+                p.denoise(fitted, stage, r) for p, r in zip(priors, rules, strict=False)
+            )
+            for other in others:
+                shrunk = shrunk + (0.5 - lead) * (other - shrunk)
+            removed = min(max(feedback, 0), MAX_FEEDBACK) * (fitted - shrunk)
+            estimate = shrunk + extrapolation * (shrunk - estimate)
+            if setting.floor is not None:
+                np.maximum(estimate, setting.floor, out=estimate)
+                if problem.dark_field and iteration + 1 == len(steps):
+                    estimate = settle_light(estimate, setting.floor, setting)
+            yield Iterate(estimate[setting.operator.frame], (iteration + 1) / len(steps))

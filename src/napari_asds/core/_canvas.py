@@ -22,6 +22,9 @@ class Canvas:
         self._extent = (planes + 2 * reach[0], lines + 2 * self._margins[1], self.pitch)
         self.plane_pitch = self._extent[1] * self.pitch
         self._inside = tuple(slice(m, m + n) for m, n in zip(self._margins, shape, strict=True))
+        first = reach[0] * self.plane_pitch + self._margins[1] * self.pitch
+        self.span = (first, first + (planes - 1) * self.plane_pitch + lines * self.pitch)
+        """The whole lines of a buffer from the first pixel to the last."""
 
     def zeros(self) -> np.ndarray:
         return np.zeros(self._extent, np.float32).ravel()
@@ -33,6 +36,13 @@ class Canvas:
         """The planes inside a buffer."""
         return buffer.reshape(self._extent)[self._inside]
 
-    def index(self, plane: np.ndarray, line: np.ndarray, column: np.ndarray) -> np.ndarray:
+    def indices(self, shape: tuple[int, ...]) -> np.ndarray:
+        """The index of every pixel in the leading part of that shape."""
+        planes, lines, columns = np.indices(shape, sparse=True)
+        return self.index(planes, lines, columns).astype(np.int32).ravel()
+
+    def index(
+        self, plane: np.ndarray | int, line: np.ndarray | int, column: np.ndarray
+    ) -> np.ndarray:
         planes, lines, columns = self._margins
         return (plane + planes) * self.plane_pitch + (line + lines) * self.pitch + column + columns

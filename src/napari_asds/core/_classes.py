@@ -4,18 +4,26 @@ import numpy as np
 
 from ._canvas import Canvas
 from ._dictionary import Dictionary
-from ._patch_prior import model_of
-from ._recipes import Recipe
-from ._select_kernel import select
+from ._patch_kernels import GROUP_SIZE
+from ._patch_model import patch_model
+from ._simd import HALF
+
+_NOISE_VARIANCE = 9.0
 
 
 def classify(image: np.ndarray, dictionary: Dictionary) -> np.ndarray:
-    m = model_of(dictionary, 0)
-    padded = np.pad(image, m.size // 2, "symmetric")
-    c = Canvas((1, *padded.shape), (0, 0, 8))
-    buffer = c.zeros()
-    c.view(buffer)[0] = padded
-    corners = c.index(0, *np.indices(image.shape)).astype(np.int32).reshape(-1, 1).repeat(8, 1)
-    classes = np.empty(image.size, np.int32)
-    select(buffer, c.pitch, m.size, corners, 8, np.ones(image.size, np.float32), m.projection, m.n_features, *m.likelihood(9, Recipe()), classes)
-    return classes.reshape(image.shape)
+    """The solver's choice for each patch of a plane on a scale of 0 to 255, taken alone."""
+    model = patch_model(dictionary)
+    padded = np.pad(image, model.size // 2, "symmetric")
+    canvas = Canvas((1, *padded.shape), (0, 0, HALF))
+    buffer = canvas.zeros()
+    canvas.view(buffer)[0] = padded
+    select = model.selector(_NOISE_VARIANCE)
+    columns, contrasts = np.arange(image.shape[1]), np.ones(image.shape[1], np.float32)
+    classes = np.empty(image.shape, np.int32)
+    for line in range(len(image)):
+        corners = canvas.index(0, line, columns).astype(np.int32)
+        classes[line] = select(
+            buffer, canvas.pitch, corners[:, None].repeat(GROUP_SIZE, 1), contrasts
+        )
+    return classes

@@ -1,7 +1,9 @@
 """The data step: the image nearest to a guess that also explains the observation."""
 
+import math
+
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from ._degradation import Degradation
 
@@ -18,7 +20,13 @@ class DataStep:
     next, and a conjugate-gradient step on it costs two FFTs, against six for a step on x.
     """
 
-    def __init__(self, operator: Degradation, observed: np.ndarray, weights: np.ndarray | None, saturated: np.ndarray | None = None) -> None:
+    def __init__(
+        self,
+        operator: Degradation,
+        observed: np.ndarray,
+        weights: np.ndarray | None,
+        saturated: np.ndarray | None = None,
+    ) -> None:
         """`weights` lie between 0 and 1. Where they are 0, `observed` is only a starting value."""
         self._operator = operator
         self._power = operator.power()
@@ -42,33 +50,47 @@ class DataStep:
         inverse = 1 / (self._power + np.float32(rho))
         if not self._exact:
             self._complete(predicted, inverse * np.float32(rho), steps)
-        spectrum += self._operator.spread_spectrum((self._spectrum - predicted) * inverse)
+        correction = np.subtract(self._spectrum, predicted, out=predicted)
+        correction *= inverse
+        spectrum += self._operator.spread_spectrum(correction)
         return fft.irfftn(spectrum, self._operator.domain, overwrite_x=True)
 
     def _complete(self, predicted: np.ndarray, cost: np.ndarray, steps: int) -> None:
-        """Descend on ``‖completed − predicted‖²`` in the metric `cost`, plus the corrections' price."""
+        """Descend on ``‖completed − predicted‖²`` in the metric `cost`, plus the price of e."""
         grid = self._operator.grid
         if (at := self._saturated) is not None:
             # A saturated pixel only objects to values below it.
             self._stiffness[at] = self.completed[at] < self._observed[at]
-        scaling = 1 / (self._stiffness + cost.mean())
-        descent = self._stiffness * (self._observed - self.completed)
-        descent -= fft.irfftn(cost * (self._spectrum - predicted), grid, overwrite_x=True)
-        direction, slope = np.zeros_like(descent), np.inf
-        for _ in range(steps):
+        scaling = np.reciprocal(self._stiffness + cost.mean())
+        misfit = predicted - self._spectrum
+        misfit *= cost
+        descent = fft.irfftn(misfit, grid, overwrite_x=True)
+        descent += (self._observed - self.completed) * self._stiffness
+        direction, slope = descent, np.inf
+        for step in range(steps):
             scaled = scaling * descent
             slope, previous = float(np.vdot(scaled, descent)), slope
             if slope < 1e-20:
                 return
-            direction *= slope / previous
-            direction += scaled
+            direction = scaled + slope / previous * direction if step else scaled
             spectrum = fft.rfftn(direction)
-            response = fft.irfftn(cost * spectrum, grid, overwrite_x=True)
-            response += self._stiffness * direction
-            length = slope / float(np.vdot(direction, response))
+            costly, stiff = cost * spectrum, self._stiffness * direction
+            length = slope / (
+                _inner_product(spectrum, costly, grid) + float(np.vdot(direction, stiff))
+            )
             self.completed += length * direction
-            self._spectrum += length * spectrum
-            descent -= length * response
+            spectrum *= length
+            self._spectrum += spectrum
+            if step + 1 < steps:
+                descent -= length * (fft.irfftn(costly, grid, overwrite_x=True) + stiff)
+
+
+def _inner_product(a: np.ndarray, b: np.ndarray, shape: tuple[int, ...]) -> float:
+    """That of two real images, from their real FFTs, in which most columns stand for two."""
+    single = [0] if shape[-1] % 2 else [0, -1]
+    return float((2 * np.vdot(a, b) - np.vdot(a[..., single], b[..., single])).real) / math.prod(
+        shape
+    )
 
 
 def extend(image: np.ndarray, frame: tuple[slice, ...], shape: tuple[int, ...]) -> np.ndarray:

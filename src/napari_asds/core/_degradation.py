@@ -91,6 +91,15 @@ class Degradation:
         coarse = correlation[(slice(None, None, self.scale),) * correlation.ndim]
         return fft.rfftn(coarse).real.clip(0)
 
+    def fine_power(self) -> tuple[np.ndarray, np.ndarray]:
+        """Per frequency of the domain: the power that reaches y, alone and with all its aliases."""
+        kept = np.abs(self._transfer) ** 2
+        coarse = (slice(None, None, self.scale),) * kept.ndim
+        sampled = np.zeros(self.domain, np.float32)
+        sampled[coarse] = fft.irfftn(kept, self.domain)[coarse]
+        kept /= self.scale**kept.ndim
+        return kept, np.maximum(fft.rfftn(sampled).real, kept)
+
 
 def _wrap(psf: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Lay the PSF on a torus with its centre at index 0."""

@@ -70,7 +70,9 @@ def read_dictionary(path: str | PathLike[str]) -> tuple[str, dict[str, np.ndarra
         raise FileNotFoundError(f"There is no dictionary file at {path}. Check the path.")
     try:
         if path.stat().st_size > _MAX_FILE_BYTES:
-            raise _Refused(f"is too large for a dictionary, which stays under {_MAX_FILE_BYTES >> 20} MB.")
+            raise _Refused(
+                f"is too large for a dictionary, which stays under {_MAX_FILE_BYTES >> 20} MB."
+            )
         with zipfile.ZipFile(path) as archive:
             header = _read_header(archive)
             shapes = _shapes(header["n_classes"], header["patch_size"] ** 2)

@@ -24,4 +24,5 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call."""
-    return numba.njit(function, error_model="numpy", no_cpython_wrapper=True, forceinline=True)
+    no_wrapper: dict[str, Any] = {"no_cpython_wrapper": True}  # Python cannot pass a vector.
+    return numba.njit(function, error_model="numpy", forceinline=True, **no_wrapper)

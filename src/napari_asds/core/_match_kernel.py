@@ -3,7 +3,6 @@
 import numpy as np
 
 from ._jit import helper, kernel
-from ._patch_kernels import MAX_GROUP_SIZE
 from ._simd import (
     LANES,
     TAG_LIMIT,
@@ -16,7 +15,7 @@ from ._simd import (
     load,
     lowest_bit,
     pointer,
-    shift_in,
+    shifted,
     smaller,
     splat,
     stack_floats,
@@ -58,21 +57,19 @@ def _measure(
 
 
 @helper
-def _keep_smallest(keys: Pointer, n_keys: int, count: int, nearest: Pointer) -> None:
-    """Insertion sort in two registers: an insertion is a shift, a maximum and a minimum."""
-    low = high = limit = splat(np.inf)
+def _keep_smallest(keys: Pointer, n_keys: int, nearest: Pointer) -> None:
+    """Insertion sort in one register: an insertion is a shift, a maximum and a minimum."""
+    kept = splat(np.inf)
     for at in range(0, n_keys, 4 * LANES):
+        limit = last_lane(kept)
         better = lanes_below(load(keys, at), limit)
         for part in range(1, 4):
             better |= lanes_below(load(keys, at + part * LANES), limit) << (part * LANES)
         while better:
             key = splat(keys[at + lowest_bit(better)])
             better &= better - 1
-            high = smaller(larger(shift_in(low, high), key), high)
-            low = smaller(larger(shift_in(splat(0), low), key), low)
-        limit = last_lane(low if count <= LANES else high)
-    store(nearest, 0, low)
-    store(nearest, LANES, high)
+            kept = smaller(larger(shifted(kept), key), kept)
+    store(nearest, 0, kept)
 
 
 @kernel
@@ -86,18 +83,18 @@ def match(
     members: np.ndarray,
     distances: np.ndarray,
 ) -> None:
-    """Fill each row of `members` with the corners of the nearest patches, nearest first.
+    """Fill each row of `members` with the corners of up to LANES patches, nearest first.
 
     Candidates lie in `runs` of LANES adjacent offsets from the reference. Each starts from its
     entry in `handicaps`, which is positive and settles ties.
     """
-    keys, nearest = stack_floats(TAG_LIMIT), stack_floats(MAX_GROUP_SIZE)
+    keys, nearest = stack_floats(TAG_LIMIT), stack_floats(LANES)
     count = members.shape[1]
     for group in range(len(references)):
         corner = references[group]
         reference = advance(pointer(guide), corner)
         _measure(reference, pitch, size, pointer(runs), len(runs), pointer(handicaps), keys)
-        _keep_smallest(keys, len(runs) * LANES, count, nearest)
+        _keep_smallest(keys, len(runs) * LANES, nearest)
         for member in range(count):
             candidate = tag_of(nearest[member])
             members[group, member] = corner + runs[candidate // LANES] + candidate % LANES

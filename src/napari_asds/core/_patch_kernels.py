@@ -1,26 +1,31 @@
 """Moving patches between an image and rows of a matrix, and multiplying such matrices."""
 
 from ._jit import helper
-from ._simd import HALF, LANES, Pointer, advance, fma, load, load_half, splat, splat_half, store
+from ._simd import (
+    HALF,
+    LANES,
+    Lanes,
+    Pointer,
+    advance,
+    fma,
+    load,
+    load_half,
+    splat,
+    splat_half,
+    store,
+)
 
 MAX_PATCH_SIZE = 11
-MAX_GROUP_SIZE = 32
+GROUP_SIZE = LANES
 ROW = 144
 """Floats from one row of a scratch matrix to the next: the largest patch and a vector's overrun."""
-MATRIX = MAX_GROUP_SIZE * ROW
+MATRIX = GROUP_SIZE * ROW
 
 
 @helper
-def round_up(count: int) -> int:
-    return (count + LANES - 1) // LANES * LANES
-
-
-@helper
-def gather(
-    image: Pointer, pitch: int, size: int, corners: Pointer, count: int, rows: Pointer
-) -> None:
-    """Copy patches into `rows`, each followed by zeros."""
-    for member in range(count):
+def gather(image: Pointer, pitch: int, size: int, corners: Pointer, rows: Pointer) -> None:
+    """Copy a group's patches into `rows`, each followed by zeros."""
+    for member in range(GROUP_SIZE):
         source, target = advance(image, corners[member]), advance(rows, member * ROW)
         for line in range(size):
             store(target, line * size, load_half(source, line * pitch))
@@ -31,31 +36,23 @@ def gather(
 
 @helper
 def scatter(
-    rows: Pointer,
-    corners: Pointer,
-    count: int,
-    size: int,
-    weight: float,
-    taper: Pointer,
-    image: Pointer,
-    pitch: int,
+    row: Pointer, size: int, weight: float, taper: Pointer, corner: Pointer, pitch: int
 ) -> None:
-    """Add weighted patches to an image. `taper` weights a patch's lines and columns, then is 0."""
+    """Add a weighted patch to an image. `taper` weights its lines and columns, and is then 0."""
     for start in range(0, size, HALF):
         across = load_half(taper, start) * splat_half(weight)
-        for member in range(count):
-            source, target = advance(rows, member * ROW + start), advance(image, corners[member] + start)
-            for line in range(size):
-                patch = load_half(source, line * size) * splat_half(taper[line])
-                store(target, line * pitch, fma(patch, across, load_half(target, line * pitch)))
+        for line in range(size):
+            patch = load_half(row, line * size + start) * splat_half(taper[line])
+            at = line * pitch + start
+            store(corner, at, fma(patch, across, load_half(corner, at)))
 
 
 @helper
-def multiply(left: Pointer, count: int, depth: int, right: Pointer, out: Pointer) -> None:
-    """out[:count, :LANES] = left[:count, :depth] @ right[:depth, :LANES], eight rows at a time."""
-    for first in range(0, count, 8):
+def multiply(left: Pointer, depth: int, right: Pointer, start: Lanes, out: Pointer) -> None:
+    """out[:, :LANES] = start + left[:, :depth] @ right[:depth, :LANES], eight rows at a time."""
+    for first in range(0, GROUP_SIZE, 8):
         a, target = advance(left, first * ROW), advance(out, first * ROW)
-        s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = splat(0)
+        s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = start
         for k in range(depth):
             b = load(right, k * LANES)
             s0 = fma(splat(a[k]), b, s0)

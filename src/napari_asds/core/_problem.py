@@ -24,13 +24,15 @@ class Problem:
     periodic : bool
         Whether the image wraps around. Otherwise light from beyond the frame is allowed for.
     sigma : float, optional
-        The typical noise, when `noise` is an array. Tiles of one image share it. By default the median.
+        The typical noise, when `noise` is an array. Tiles share it. By default the median.
     contrast : ndarray, optional
         Per observed pixel, how much stronger than usual the structure there is.
     saturated : ndarray of bool, optional
         Pixels whose true value is at least the observed one.
-    floor : float, optional
-        A level that the result does not fall below.
+    floor : ndarray, optional
+        Per observed pixel, a level that the result does not fall below.
+    dark_field : bool
+        Whether the scene is bright objects on a dark ground, as in fluorescence.
     origin : tuple of int, optional
         Where the result starts in a larger one, so that tiles share one grid of patches.
     """
@@ -43,7 +45,8 @@ class Problem:
     sigma: float | None = None
     contrast: np.ndarray | None = None
     saturated: np.ndarray | None = None
-    floor: float | None = None
+    floor: np.ndarray | None = None
+    dark_field: bool = False
     origin: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
@@ -51,17 +54,17 @@ class Problem:
             raise ValueError(
                 f"observed has shape {self.observed.shape}; pass one plane or one volume."
             )
+        for name in "noise", "contrast", "saturated", "floor":
+            if (shape := np.shape(getattr(self, name))) not in ((), self.observed.shape):
+                raise ValueError(
+                    f"{name}'s shape {shape} does not match observed's {self.observed.shape}."
+                )
+        if not (np.all(np.asarray(self.noise) >= 0) and np.isfinite(self.noise).any()):
+            raise ValueError("noise must be at least 0 everywhere, and finite somewhere.")
         if not np.isfinite(self.observed).all():
             raise ValueError(
                 "observed holds NaN or infinity; fill those pixels in and give them infinite noise."
             )
-
-    @property
-    def typical_noise(self) -> float:
-        if self.sigma is not None:
-            return self.sigma
-        noise = np.atleast_1d(self.noise)
-        return float(np.median(noise[np.isfinite(noise)]))
 
 
 class Iterate(NamedTuple):

@@ -1,64 +1,57 @@
-"""The constants of the accelerated methods, on an intensity scale of 0 to 255."""
+"""The accelerated methods: how much work each does, and on which patches."""
 
 from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
 class Grouping:
-    """How one pass over the image forms its groups."""
+    """How one pass over the image forms its groups of similar patches."""
 
+    spacing: float
+    """The distance between reference patches, as a share of the patch's side."""
+    reach: int
+    """Lines searched above and below."""
+    runs: int
+    """Vectors of 16 columns searched."""
+    depth: int = 0
+    """Planes searched before and behind."""
     trim: int = 0
     """Pixels taken off each side of the dictionary's patches."""
-    stride: int = 5
-    reach: int = 16
-    runs: int = 2
-    depth: int = 0
-    count: int = 16
-    level: float = 1.0
-    share: float = 1.0
     axes: tuple[int, int, int] = (0, 1, 2)
+    """The axes that serve as planes, lines and columns."""
 
 
 @dataclass(frozen=True)
 class Recipe:
-    iterations: int = 18
-    every: int = 4
-    groupings: tuple[Grouping, ...] = (Grouping(),)
-    s0: float = 40.0
-    s1: float = 3.5
-    sexp: float = 0.25
-    rho: float = 0.25
-    rho0: float = 1.0
-    mom: float = 0.5
-    extra: float = 0.6
-    guide: float = 0.0
-    warp: float = 1.0
-    mix: float = 0.0
-    cg: int = 1
-    cg0: int = 8
-    taper: float = 0.3
-    near: float = 0.0
-    select_noise: float = 0.5
-    select_gain: float = 1.0
-    popular: float = -1.0
-    tilt: float = -0.05
-    subtract: float = 0.8
-    add: float = 0.0
-    knee: float = 1.0
-    mean_add: float = 0.0
-    mean_noise: float = 0.12
-    dc_add: float = 0.0
-    dc_noise: float = 1.0
-    quiet: float = 0.4
-    power: float = 2.0
-    cexp: float = 0.5
-    refit: float = 0.0
-    volume: tuple[Grouping, ...] = (Grouping(depth=1, reach=5, runs=1),)
+    rule: str
+    """The file of fitted constants, which also sets the number of iterations."""
+    passes: tuple[tuple[Grouping, ...], ...]
+    """The groupings whose results are averaged in an iteration. Several sets take turns."""
+    regroup_at: tuple[int, ...] | None
+    """The iterations that form groups anew. None for all."""
+    discount: float = 0.92
+    """On the noise of a photograph. Real textures are harder to predict than most that the rules
+    were fitted on, so the data deserve a little more trust."""
 
 
-RECIPES = {
-    "fast": Recipe(iterations=8, groupings=(Grouping(stride=6, reach=10, runs=1),)),
-    "balanced": Recipe(),
-    "best": Recipe(iterations=30, groupings=(Grouping(stride=3), Grouping(stride=3, trim=1))),
+_SMALL = Grouping(spacing=0.86, reach=10, runs=1)
+_USUAL = Grouping(spacing=0.71, reach=16, runs=2)
+_DENSE = Grouping(spacing=0.43, reach=22, runs=3)
+
+PLANES = {
+    "fast": Recipe("fast", ((_SMALL,),), (0, 2, 4)),
+    "balanced": Recipe("balanced", ((_USUAL,),), (0, 2, 4, 6, 9, 12)),
+    "best": Recipe(
+        "best", ((_DENSE, replace(_DENSE, trim=1, spacing=0.6)),), (0, 2, 4, 7, 10, 13, 16)
+    ),
 }
-RECIPES["chroma"] = replace(RECIPES["fast"], iterations=5)
+
+
+def _three_ways(spacing: float) -> Recipe:
+    """Patches lie in xz, yz and xy planes in turn, and groups reach into the planes beside them."""
+    orders = (1, 2, 0), (2, 1, 0), (0, 1, 2)
+    passes = tuple((Grouping(spacing, reach=3, runs=1, depth=2, axes=axes),) for axes in orders)
+    return Recipe("volume", passes, None)
+
+
+VOLUMES = {"fast": _three_ways(1.0), "balanced": _three_ways(0.86), "best": _three_ways(0.43)}

@@ -2,92 +2,58 @@
 
 import numpy as np
 
+from ._gain_kernels import HIDDEN, TABLE_ROWS, gains, group_context
 from ._jit import helper, kernel
-from ._patch_kernels import MATRIX, ROW, gather, multiply, multiply_row, round_up, scatter
+from ._patch_kernels import GROUP_SIZE, MATRIX, ROW, gather, multiply, multiply_row, scatter
 from ._simd import (
     LANES,
     Lanes,
     Pointer,
     advance,
+    bit_length,
     fma,
     lanes_below,
-    larger,
     load,
-    lowest_bit,
     pointer,
-    smaller,
     splat,
     stack_floats,
-    stack_integers,
     store,
     total,
 )
 
-_NEGLIGIBLE_GAIN = 0.02
+QUIET = 0.2
+"""Once the atoms left hold less variance each than this share of the level's, they are skipped."""
+MAX_VOTE = 8.0
 _STRETCH = 1024
 _COVERING = _STRETCH + LANES
 
 
 @helper
-def _centre(patches: Pointer, count: int, area: int, mean: Pointer) -> float:
-    """Split patches into their mean and deviations from it; return the summed variance."""
-    energy = splat(0)
-    for first in range(0, area, LANES):
-        even = odd = splat(0)
-        for at in range(first, count * ROW, 2 * ROW):
-            even, odd = even + load(patches, at), odd + load(patches, at + ROW)
-        average = (even + odd) * splat(1 / count)
-        store(mean, first, average)
-        for at in range(first, count * ROW, ROW):
-            deviation = load(patches, at) - average
-            store(patches, at, deviation)
-            energy = fma(deviation, deviation, energy)
-    return total(energy) / count
-
-
-@helper
-def _variance(coefficients: Pointer, count: int) -> Lanes:
+def _centre(patches: Pointer, area: int, says: Pointer, mean: Pointer) -> float:
+    """Split patches into their weighted mean and deviations from it; return the summed variance."""
     even = odd = splat(0)
-    for at in range(0, count * ROW, 2 * ROW):
-        a, b = load(coefficients, at), load(coefficients, at + ROW)
-        even, odd = fma(a, a, even), fma(b, b, odd)
-    return (even + odd) * splat(1 / count)
+    for first in range(0, area, LANES):
+        low = high = splat(0)
+        for member in range(0, GROUP_SIZE, 2):
+            at = first + member * ROW
+            low = fma(load(patches, at), splat(says[member]), low)
+            high = fma(load(patches, at + ROW), splat(says[member + 1]), high)
+        store(mean, first, low + high)
+        for member in range(GROUP_SIZE):
+            at = first + member * ROW
+            deviation = load(patches, at) - (low + high)
+            store(patches, at, deviation)
+            even, odd = odd, fma(deviation * splat(says[member]), deviation, even)
+    return total(even + odd)
 
 
 @helper
-def _rebuild(
-    coefficients: Pointer,
-    count: int,
-    gains: Pointer,
-    active: Pointer,
-    n_active: int,
-    atoms: Pointer,
-    mean: Pointer,
-    out: Pointer,
-) -> None:
-    """LANES pixels of each patch: the mean plus the active atoms, scaled by their gains."""
-    for first in range(0, count, 8):
-        a, target = advance(coefficients, first * ROW), advance(out, first * ROW)
-        s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = load(mean, 0)
-        for index in range(n_active):
-            k = active[index]
-            b = load(atoms, k * LANES) * splat(gains[k])
-            s0 = fma(splat(a[k]), b, s0)
-            s1 = fma(splat(a[k + ROW]), b, s1)
-            s2 = fma(splat(a[k + 2 * ROW]), b, s2)
-            s3 = fma(splat(a[k + 3 * ROW]), b, s3)
-            s4 = fma(splat(a[k + 4 * ROW]), b, s4)
-            s5 = fma(splat(a[k + 5 * ROW]), b, s5)
-            s6 = fma(splat(a[k + 6 * ROW]), b, s6)
-            s7 = fma(splat(a[k + 7 * ROW]), b, s7)
-        store(target, 0, s0)
-        store(target, ROW, s1)
-        store(target, 2 * ROW, s2)
-        store(target, 3 * ROW, s3)
-        store(target, 4 * ROW, s4)
-        store(target, 5 * ROW, s5)
-        store(target, 6 * ROW, s6)
-        store(target, 7 * ROW, s7)
+def _variance(coefficients: Pointer, says: Pointer) -> Lanes:
+    even = odd = splat(0)
+    for member in range(GROUP_SIZE):
+        value = load(coefficients, member * ROW)
+        even, odd = odd, fma(value * splat(says[member]), value, even)
+    return even + odd
 
 
 @kernel
@@ -95,62 +61,89 @@ def shrink(
     image: np.ndarray,
     pitch: int,
     size: int,
+    level: float,
     members: np.ndarray,
     classes: np.ndarray,
     contrasts: np.ndarray,
     analysis: np.ndarray,
     synthesis: np.ndarray,
     tables: np.ndarray,
-    constants: np.ndarray,
+    network: np.ndarray,
+    says: np.ndarray,
+    shares: np.ndarray,
     taper: np.ndarray,
     sums: np.ndarray,
     weights: np.ndarray,
 ) -> None:
-    """Add every group's shrunk patches to `sums`, and its weight to `weights` at their corners."""
+    """Add every group's shrunk patches to `sums`, and their weights to `weights` at their corners.
+
+    By a member's rank, `says` weights it in the group's statistics and `shares` in the image.
+    """
     patches, coefficients = stack_floats(MATRIX), stack_floats(MATRIX)
-    mean, mean_coefficients, gains = stack_floats(ROW), stack_floats(ROW), stack_floats(ROW)
-    active = stack_integers(ROW)
-    count, area = members.shape[1], size * size
-    padded = round_up(area)
-    quiet, power = constants[0], constants[1]
+    mean, mean_coefficients, context = stack_floats(ROW), stack_floats(ROW), stack_floats(HIDDEN)
+    area, n_atoms = size * size, synthesis.shape[2]
     for group in range(len(members)):
-        corners = advance(pointer(members), group * count)
-        forward = advance(pointer(analysis), classes[group] * padded * area)
-        backward = advance(pointer(synthesis), classes[group] * padded * area)
-        table = advance(pointer(tables), classes[group] * padded * 5)
-        energy = contrasts[group] ** 2
-        relative = splat(1 / energy)
-        gather(pointer(image), pitch, size, corners, count, patches)
-        unexplained = _centre(patches, count, area, mean) / energy
-        n_active, freedom = 0, splat(0)
-        for first in range(0, area, LANES):
+        corners, label = advance(pointer(members), group * GROUP_SIZE), classes[group]
+        forward = advance(pointer(analysis), label * n_atoms * area)
+        relative = np.float32(1 / (level * contrasts[group]) ** 2)
+        gather(pointer(image), pitch, size, corners, patches)
+        unexplained = _centre(patches, area, pointer(says), mean) * relative
+        for first in range(0, n_atoms, LANES):
             panel = advance(forward, first * area)
             multiply_row(mean, area, panel, advance(mean_coefficients, first))
-            m = load(mean_coefficients, first)
-            signal = fma(m * m, relative, load(table, 3 * padded + first))
-            store(mean_coefficients, first, m * signal / (signal + load(table, 4 * padded + first)))
-            if first and unexplained <= quiet * (area - first):
-                continue
-            multiply(patches, count, area, panel, advance(coefficients, first))
-            variance = _variance(advance(coefficients, first), count) * relative
+        # The constant atom's mean passes unseen and untouched, so an offset changes nothing.
+        brightness, mean_coefficients[0] = mean_coefficients[0], 0
+        structure = splat(0)
+        for first in range(0, n_atoms, LANES):
+            structure = fma(
+                load(mean_coefficients, first), load(mean_coefficients, first), structure
+            )
+        energy = total(structure) * relative / area
+        store(
+            context,
+            0,
+            group_context(unexplained / area, energy, contrasts[group], pointer(network)),
+        )
+
+        n_kept, freedom, votes = 0, splat(0), splat(0)
+        for first in range(0, n_atoms, LANES):
+            block = advance(coefficients, first)
+            busy = first == 0 or unexplained > QUIET * (area - first)
+            if busy:
+                multiply(patches, area, advance(forward, first * area), splat(0), block)
+                variance = _variance(block, pointer(says)) * splat(relative)
+            else:
+                variance = splat(max(unexplained, 0) / (area - first))
             unexplained -= total(variance)
-            signal = larger(variance - load(table, first), splat(0)) + load(table, padded + first)
-            gain = signal / (signal + load(table, 2 * padded + first))
-            store(gains, first, gain)
-            freedom = freedom + gain
-            kept = lanes_below(splat(_NEGLIGIBLE_GAIN), gain)
-            while kept:
-                active[n_active] = first + lowest_bit(kept)
-                n_active += 1
-                kept &= kept - 1
+            m = load(mean_coefficients, first)
+            table = advance(pointer(tables), (label * n_atoms + first) * TABLE_ROWS)
+            gain, mean_gain, vote = gains(
+                variance, m * m * splat(relative), context, table, pointer(network)
+            )
+            store(mean_coefficients, first, m * mean_gain)
+            if first == 0:
+                votes = vote
+            if busy:
+                freedom = freedom + gain
+                for at in range(0, GROUP_SIZE * ROW, ROW):
+                    store(block, at, load(block, at) * gain)
+                used = bit_length(lanes_below(splat(0), gain))
+                n_kept = first + used if used else n_kept
+
+        mean_coefficients[0] = brightness
         for first in range(0, area, LANES):
-            panel, part = advance(backward, first * area), advance(mean, first)
-            multiply_row(mean_coefficients, area, panel, part)
-            _rebuild(coefficients, count, gains, active, n_active, panel, part, advance(patches, first))
-        weight = (np.float32(1) + total(freedom)) ** -power / energy
-        scatter(patches, corners, count, size, weight, pointer(taper), pointer(sums), pitch)
-        for member in range(count):
-            weights[corners[member]] += weight
+            panel = advance(
+                pointer(synthesis), (label * synthesis.shape[1] * LANES + first) * n_atoms
+            )
+            multiply_row(mean_coefficients, n_atoms, panel, mean)
+            multiply(coefficients, n_kept, panel, load(mean, 0), advance(patches, first))
+        trust = np.float32(2) ** np.float32(max(min(total(votes) / LANES, MAX_VOTE), -MAX_VOTE))
+        weight = np.float32(trust / ((1 + total(freedom)) * contrasts[group]) ** 2)
+        for member in range(GROUP_SIZE):
+            corner, share = corners[member], weight * shares[member]
+            row = advance(patches, member * ROW)
+            scatter(row, size, share, pointer(taper), advance(pointer(sums), corner), pitch)
+            pointer(weights)[corner] += share
 
 
 @kernel

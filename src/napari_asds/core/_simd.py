@@ -9,12 +9,15 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 LANES = 16
 HALF = LANES // 2
+
+intrinsic: Any = extending.intrinsic
+"""Untyped, because a kernel calls an intrinsic without its first argument."""
 
 Pointer = Any
 Lanes = Any
@@ -79,24 +82,18 @@ def advance(_: Any, base: Any, index: Any) -> _Lowering:
     return _instruction(base, (base, types.intp), lambda builder, p, i: builder.gep(p, [i]))
 
 
-def _stack_allocator(dtype: Any, element: Any) -> Any:
-    @intrinsic(prefer_literal=True)
-    def allocate(_: Any, size: Any) -> _Lowering:
-        if not isinstance(size, types.IntegerLiteral):
-            return None
+@intrinsic(prefer_literal=True)
+def stack_floats(_: Any, size: Any) -> _Lowering:
+    """Scratch space of a constant size, aligned to a cache line."""
+    if not isinstance(size, types.IntegerLiteral):
+        return None
 
-        def emit(builder: Any, _: Any) -> Any:
-            block = cgutils.alloca_once(builder, element, size=size.literal_value)
-            block.align = 64
-            return block
+    def emit(builder: Any, _: Any) -> Any:
+        block = cgutils.alloca_once(builder, _FLOAT, size=size.literal_value)
+        block.align = 64
+        return block
 
-        return _instruction(types.CPointer(dtype), (size,), emit)
-
-    return allocate
-
-
-stack_floats = _stack_allocator(types.float32, _FLOAT)
-stack_integers = _stack_allocator(types.int32, _INT)
+    return _instruction(types.CPointer(types.float32), (size,), emit)
 
 
 def _loader(vector: _Vector) -> Any:
@@ -191,10 +188,18 @@ def lowest_bit(_: Any, bits: Any) -> _Lowering:
 
 
 @intrinsic
-def shift_in(_: Any, before: Any, vector: Any) -> _Lowering:
-    """The last lane of `before`, then all of `vector` but its last."""
+def bit_length(_: Any, bits: Any) -> _Lowering:
+    def emit(builder: Any, value: Any) -> Any:
+        return builder.sub(value.type(64), builder.ctlz(value, ir.IntType(1)(0)))
+
+    return _instruction(types.int64, (types.int64,), emit)
+
+
+@intrinsic
+def shifted(_: Any, vector: Any) -> _Lowering:
+    """0, then all lanes but the last."""
     order = _constants(range(LANES - 1, 2 * LANES - 1))
-    return _instruction(vector, (before, vector), lambda b, u, v: b.shuffle_vector(u, v, order))
+    return _instruction(vector, (vector,), lambda b, v: b.shuffle_vector(_floats(0), v, order))
 
 
 @intrinsic
@@ -202,6 +207,35 @@ def last_lane(_: Any, vector: Any) -> _Lowering:
     """The last lane, in every lane."""
     order = _constants([LANES - 1] * LANES)
     return _instruction(vector, (vector,), lambda b, v: b.shuffle_vector(v, v, order))
+
+
+# A float's bits, read as an integer, grow like its logarithm: within 0.05, and continuously.
+_BITS_PER_OCTAVE, _OCTAVE_OF_ONE = float(1 << 23), 126.957
+
+
+def _floats(value: float) -> ir.Constant:
+    return ir.Constant(ir.VectorType(_FLOAT, LANES), [value] * LANES)
+
+
+@intrinsic
+def rough_log2(_: Any, vector: Any) -> _Lowering:
+    def emit(builder: Any, value: Any) -> Any:
+        bits = builder.sitofp(builder.bitcast(value, ir.VectorType(_INT, LANES)), value.type)
+        octaves = builder.fmul(bits, _floats(1 / _BITS_PER_OCTAVE))
+        return builder.fsub(octaves, _floats(_OCTAVE_OF_ONE))
+
+    return _instruction(vector, (vector,), emit)
+
+
+@intrinsic
+def rough_exp2(_: Any, vector: Any) -> _Lowering:
+    """The inverse of `rough_log2`, for exponents within ±120."""
+
+    def emit(builder: Any, value: Any) -> Any:
+        bits = builder.fmul(builder.fadd(value, _floats(_OCTAVE_OF_ONE)), _floats(_BITS_PER_OCTAVE))
+        return builder.bitcast(builder.fptosi(bits, ir.VectorType(_INT, LANES)), value.type)
+
+    return _instruction(vector, (vector,), emit)
 
 
 TAG_LIMIT = 1 << 12

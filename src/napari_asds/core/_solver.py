@@ -1,21 +1,52 @@
 """The one entry to the solvers."""
 
-import logging
 from collections.abc import Iterator
 
 import numpy as np
 
 from ._accelerated import accelerated
+from ._algorithm_one import VARIANTS, algorithm_one
 from ._dictionary import Dictionary
 from ._problem import Iterate, Problem
-from ._recipes import RECIPES
+from ._recipes import PLANES, VOLUMES
+from ._setting import Setting
 from ._threads import serial_blas
 from ._warmup import announce_compiling
+
+# After freeing one block this large, glibc keeps smaller ones for reuse. Otherwise it returns each
+# temporary image to the system, and faulting the pages back in doubles the data step's time.
+np.empty(31 << 20, np.uint8)
 
 
 def solve(
     problem: Problem, dictionary: Dictionary, method: str = "balanced", *, threads: int = 1
 ) -> Iterator[Iterate]:
+    """Restore one plane or volume, step by step.
+
+    Parameters
+    ----------
+    problem : Problem
+    dictionary : Dictionary
+    method : str
+        As for `napari_asds.deblur`.
+    threads : int
+        The result is the same for any number.
+
+    Yields
+    ------
+    image : ndarray
+        The estimate so far: float32, ``problem.scale`` times the observed shape. The last is the
+        result; stop iterating to cancel.
+    done : float
+        The fraction of the work that is done.
+    """
+    if method not in (methods := (*PLANES, *VARIANTS)):
+        raise ValueError(f"method is {method!r}; choose one of {', '.join(map(repr, methods))}.")
     announce_compiling()
     with serial_blas:
-        yield from accelerated(problem, dictionary, RECIPES.get(method, RECIPES["fast"]), threads)
+        setting = Setting(problem)
+        if method in VARIANTS:
+            yield from algorithm_one(setting, dictionary, VARIANTS[method])
+        else:
+            recipes = PLANES if problem.psf.ndim == 2 else VOLUMES
+            yield from accelerated(setting, dictionary, recipes[method], threads)

@@ -1,4 +1,4 @@
-"""Threads for serial kernels. Work is always split the same way, so results never depend on them."""
+"""Threads for serial kernels. Work is always split alike, so results never depend on them."""
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import OpenBLASController, ThreadpoolController
 
 ForEach = Callable[[Callable[[Any], Any], Iterable[Any]], list[Any]]
 
@@ -31,8 +31,14 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def _hand_over() -> None:
+    """Since threadpoolctl 3.8, the thread that set OpenBLAS's limit locks others out."""
+    if release := getattr(OpenBLASController, "clear_controlling_thread", None):
+        release()
+
+
 class _SerialBlas:
-    """Holds BLAS to one thread for as long as any job is inside; its own threads only get in ours' way."""
+    """Holds BLAS to one thread while any job is inside, since its threads slow ours down."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -43,6 +49,7 @@ class _SerialBlas:
         with self._lock:
             if not self._jobs:
                 self._limit = _libraries().limit(limits=1, user_api="blas")
+                _hand_over()
             self._jobs += 1
 
     def __exit__(self, *_: object) -> None:
@@ -50,6 +57,7 @@ class _SerialBlas:
             self._jobs -= 1
             if not self._jobs:
                 self._limit.restore_original_limits()
+                _hand_over()
 
 
 serial_blas = _SerialBlas()

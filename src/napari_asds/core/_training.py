@@ -2,12 +2,14 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
 from ._dictionary import Dictionary
-from ._gaussians import contrast_basis, principal_axes
+from ._gaussians import principal_axes
 from ._threads import ForEach, serial_blas, thread_team
 
 MIN_VARIANCE = 16.0
@@ -19,9 +21,10 @@ _SPARSITY = 8.0
 """λ of Eq. 8."""
 _VARIANCE_FLOOR = 1.0
 """Keeps a class of identical or quantised patches from being infinitely likely."""
-_PATCHES_PER_CLASS = {"k-means": 250, "refinement": 3000}
+_CLUSTERED_PER_CLASS = 250
 _MAX_REFINED = 200_000
-_BLOCK = 8192
+"""Classes take shape on this many patches; the last round assigns them all."""
+_BLOCK = 512
 
 
 def high_pass(image: np.ndarray) -> np.ndarray:
@@ -39,7 +42,10 @@ def learn(
     threads: int = 1,
     monitor: Callable[[float], None] = lambda _: None,
 ) -> Dictionary:
-    """Learn from flattened textured patches and the same patches of the high-pass image."""
+    """Learn from flattened textured patches and the same patches of the high-pass image.
+
+    Both are in random order. `patches` lose their means in place, which saves a copy of them.
+    """
     if len(patches) < MIN_CLASS_SIZE:
         raise ValueError(
             f"Found {len(patches)} textured patches, and training needs at least {MIN_CLASS_SIZE}. "
@@ -53,17 +59,14 @@ def learn(
             stacklevel=2,
         )
         n_clusters = supported
-    order = np.random.default_rng(seed).permutation(len(patches))
-    patches, features = patches[order], features[order]
     patches -= patches.mean(1, keepdims=True)
     with serial_blas, thread_team(threads) as for_each:
         labels = _cluster(features[:_MAX_REFINED], n_clusters, seed, monitor)
         for round_ in range(REFINEMENTS):
-            monitor(0.2 + 0.7 * round_ / REFINEMENTS)
-            last = round_ == REFINEMENTS - 1
+            poll = partial(monitor, 0.2 + 0.7 * round_ / REFINEMENTS)
             covariances = _covariances(patches[: len(labels)], labels, for_each)
-            subset = patches if last else patches[:_MAX_REFINED]
-            labels = _likeliest(subset, covariances, for_each, lambda: monitor(0.2 + 0.7 * round_ / REFINEMENTS))  # noqa: B023
+            subset = patches if round_ == REFINEMENTS - 1 else patches[:_MAX_REFINED]
+            labels = _likeliest(subset, covariances, for_each, poll)
             labels = _merge_small(labels, features[: len(labels)])
         monitor(0.95)
         return _describe(name, patches, features, labels, for_each)
@@ -73,13 +76,13 @@ def _cluster(
     features: np.ndarray, n_clusters: int, seed: int, monitor: Callable[[float], None]
 ) -> np.ndarray:
     from sklearn.cluster import KMeans
-    from sklearn.exceptions import ConvergenceWarning
     from threadpoolctl import threadpool_limits
 
-    sample = features[: n_clusters * _PATCHES_PER_CLASS["k-means"]]
+    sample = features[: n_clusters * _CLUSTERED_PER_CLASS]
+    n_clusters = min(n_clusters, len(np.unique(sample, axis=0)))
     start: str | np.ndarray = "random"
     # Threaded k-means adds its partial sums in no fixed order, and a seed would not repeat.
-    with threadpool_limits(1, "openmp"), warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+    with threadpool_limits(1, "openmp"):
         for stage in range(5):
             monitor(0.2 * stage / 5)
             model = KMeans(n_clusters, init=start, n_init=1, max_iter=6, random_state=seed)
@@ -128,13 +131,13 @@ def _likeliest(
 
     def assign(start: int) -> np.ndarray:
         poll()
-        pixels = np.ascontiguousarray(patches[start : start + 512].T)
+        pixels = np.ascontiguousarray(patches[start : start + _BLOCK].T)
         products = np.empty((len(rows), pixels.shape[1]), np.float32)
         for i in range(area):
             np.multiply(pixels[: i + 1], pixels[i], out=products[i * (i + 1) // 2 :][: i + 1])
         return (forms @ products + log_determinants).argmin(0)
 
-    return np.concatenate(for_each(assign, range(0, len(patches), 512)))
+    return np.concatenate(for_each(assign, range(0, len(patches), _BLOCK)))
 
 
 def _describe(
@@ -142,16 +145,18 @@ def _describe(
 ) -> Dictionary:
     atoms, variances = principal_axes(_covariances(patches, labels, for_each))
     members = _members(labels)
-    dictionary = {
+    arrays: dict[str, Any] = {
         "atoms": atoms,
         "variances": variances,
-        "ranks": [best_rank(patches[rows], basis) for rows, basis in zip(members, atoms, strict=True)],
+        "ranks": [
+            best_rank(patches[rows], basis) for rows, basis in zip(members, atoms, strict=True)
+        ],
         "centroids": [features[rows].mean(0) for rows in members],
         "ar_models": [fit_ar_model(patches[rows]) for rows in members],
         "counts": [len(rows) for rows in members],
     }
-    by_size = np.argsort(-np.array(dictionary["counts"]), kind="stable")
-    return Dictionary(name, **{key: np.array(value)[by_size] for key, value in dictionary.items()})
+    by_size = np.argsort(-np.array(arrays["counts"]), kind="stable")
+    return Dictionary(name, **{key: np.array(value)[by_size] for key, value in arrays.items()})
 
 
 def best_rank(patches: np.ndarray, atoms: np.ndarray) -> int:

@@ -1,7 +1,5 @@
 """The public functions: arrays in, arrays out."""
 
-import math
-from collections.abc import Sequence
 from os import PathLike
 from typing import Any
 
@@ -124,12 +122,17 @@ def super_resolve(
 
 def _restore(image: Any, psf: ArrayLike | None, options: Options, progress: bool) -> Any:
     from ._plan import make_plan
-    from ._tiling import compute_result, lazy_result
+    from ._tiling import compute_result, fits_in_memory, lazy_result
 
     image = as_image(image)
     plan = make_plan(image, psf, options)
     if not isinstance(image, np.ndarray):
         return lazy_result(image, plan)
+    if not fits_in_memory(plan):
+        raise ValueError(
+            f"A result of shape {plan.shape} would take over a third of the free memory. Pass "
+            "dask.array.from_array(image), or write a store from the command line."
+        )
     with progress_bar("Restoring", progress) as monitor:
         return compute_result(image, plan, monitor)
 

@@ -30,13 +30,18 @@ def calibrate_channels(
     only if they are alike, which keeps a movie from flickering and a dim channel from drowning.
     """
     suspects = _suspect_axes(layout)
-    shape = [layout.shape[axis] if axis in (*suspects, layout.channel) else 1 for axis in layout.leading]
+    shape = [
+        layout.shape[axis] if axis in (*suspects, layout.channel) else 1 for axis in layout.leading
+    ]
     pixels = max(_SAMPLE_PIXELS // math.prod(layout.shape[axis] for axis in suspects), 256 * 256)
     channels: dict[int | None, dict[tuple[int, ...], Sample]] = {}
     for position in np.ndindex(*shape):
         fixed = {a: i for a, i, n in zip(layout.leading, position, shape, strict=True) if n > 1}
         channel = None if layout.channel is None else fixed.get(layout.channel)
         channels.setdefault(channel, {})[position] = _sample(image, layout, fixed, pixels)
+    _check_values(
+        [w for samples in channels.values() for ws in samples.values() for w in ws], layout
+    )
     calibrations: list[Calibration] = []
     assignment = np.zeros(shape, int)
     for samples in channels.values():
@@ -46,6 +51,19 @@ def calibrate_channels(
                 assignment[position] = len(calibrations)
             calibrations += calibrate(windows, layout.rgb, kernel, options)
     return tuple(calibrations), assignment
+
+
+def _check_values(windows: Sample, layout: Layout) -> None:
+    if windows[0].dtype.kind != "f":
+        return
+    sizes = np.concatenate([np.abs(window[np.isfinite(window)]) for window in windows])
+    if not sizes.size and sum(window.size for window in windows) >= math.prod(layout.shape):
+        raise ValueError("The image has no finite pixel. Check how it was read or computed.")
+    if sizes.size and float(sizes.max()) > float(np.finfo(np.float32).max) / 16:
+        raise ValueError(
+            f"The image reaches {sizes.max():.1e}, too much for a float32 result. Divide it first, "
+            "or set pixels that mark missing data to NaN."
+        )
 
 
 def _suspect_axes(layout: Layout) -> list[int]:

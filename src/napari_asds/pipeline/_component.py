@@ -1,14 +1,108 @@
 """One plane or volume of one component, from the user's units to the solver's and back."""
 
 import numpy as np
+from scipy import ndimage
+
+from ..core._problem import Problem
+from ._background import floor_under
+from ._calibration import Calibration
+from ._options import Options
+from ._pixels import fill_in, flat_areas, wide_holes
+from ._progress import Monitor
+from ._saturation import allow_for_saturation
+
+_GENTLE = 0.35
+"""Below 1, strength acts by this power, since assuming too little noise soon ruins a result."""
+_LEVEL_SIGMA = 1.5
+"""Smoothing before a pixel's photon noise is read off its level, lest noise weight itself."""
 
 
-def restore_component(values, kernel, c, options, *, chroma, periodic, origin, threads, monitor):
-    from ..core._problem import Problem
+def restore_component(
+    values: np.ndarray,
+    kernel: np.ndarray,
+    calibration: Calibration,
+    options: Options,
+    *,
+    chroma: bool,
+    periodic: bool,
+    origin: tuple[int, ...],
+    threads: int,
+    monitor: Monitor,
+) -> np.ndarray:
+    """Restore float64 values, in which NaN marks a missing pixel."""
     from ..core._solver import solve
 
-    y = np.nan_to_num((values - c.offset) / c.unit).astype(np.float32)
-    problem = Problem(y, kernel, c.sigma / c.unit * options.strength, options.scale, periodic, origin=origin)
-    for iterate in solve(problem, c.dictionary, "chroma" if chroma else options.method, threads=threads):
+    holes, blank = np.isnan(values), _blank(values, calibration)
+    missing = holes | blank
+    known = values[~missing] if missing.any() else values
+    if not known.size or known.min() == known.max():
+        monitor(1.0)
+        return _repeat(values, options.scale)
+    problem = pose_problem(values, missing, kernel, calibration, options, periodic, origin)
+    method = "fast" if chroma else options.method
+    for iterate in solve(problem, calibration.dictionary, method, threads=threads):
         monitor(iterate.done)
-    return iterate.image.astype(float) * c.unit + c.offset
+    result = iterate.image.astype(np.float64) * calibration.unit + calibration.offset
+    if missing.any():
+        untouched = _repeat(blank | wide_holes(holes), options.scale)
+        result = np.where(untouched, _repeat(values, options.scale), result)
+    return result
+
+
+def pose_problem(
+    values: np.ndarray,
+    missing: np.ndarray,
+    kernel: np.ndarray,
+    calibration: Calibration,
+    options: Options,
+    periodic: bool,
+    origin: tuple[int, ...],
+) -> Problem:
+    """The solver's view of the values: on its scale, with each pixel's noise and limits."""
+    offset, unit, model = calibration.offset, calibration.unit, calibration.noise
+    observed = ((values - offset) / unit).astype(np.float32)
+    if missing.any():
+        observed = fill_in(observed, missing)
+    sigma, least = calibration.sigma / unit, calibration.least_sigma / unit
+    noise: float | np.ndarray = sigma
+    contrast = floor = None
+    if model.gain:
+        level = ndimage.gaussian_filter(observed, _LEVEL_SIGMA)
+        variance = level * (model.gain / unit) + (model.gain * offset + model.constant) / unit**2
+        noise = np.sqrt(np.maximum(variance, least**2))
+        # Where more photons arrive, structure is stronger too.
+        contrast = np.sqrt(noise / sigma)
+    if calibration.dark_field:
+        background = (
+            None if calibration.background is None else (calibration.background - offset) / unit
+        )
+        floor = floor_under(observed, kernel, options.scale, background, noise)
+    if missing.any():
+        noise = np.where(missing, np.float32(np.inf), noise)
+    strength = options.strength ** (1 if options.strength > 1 else _GENTLE)
+    problem = Problem(
+        observed,
+        kernel,
+        noise * strength,
+        options.scale,
+        periodic,
+        sigma=sigma * strength,
+        contrast=contrast,
+        floor=floor,
+        dark_field=calibration.dark_field,
+        origin=origin,
+    )
+    return allow_for_saturation(problem, (values >= calibration.saturation) & ~missing)
+
+
+def _blank(values: np.ndarray, calibration: Calibration) -> np.ndarray:
+    flat = flat_areas(values)
+    if flat is None:
+        return np.zeros(values.shape, bool)
+    return flat & (values < min(calibration.blank_below, calibration.saturation))
+
+
+def _repeat(image: np.ndarray, scale: int) -> np.ndarray:
+    for axis in range(image.ndim):
+        image = image.repeat(scale, axis)
+    return image

@@ -11,6 +11,8 @@ from ._options import Options
 _SEARCH = {2: (24, 24), 3: (4, 12, 12)}
 """Per axis, how far a group's patches reach from their reference."""
 _LARGEST_TILE = {2: (1024, 1024), 3: (96, 256, 256)}
+_LARGEST_SLOW_TILE = {2: (640, 640), 3: (96, 192, 192)}
+"""A job is cancelled between iterations, so slow methods get smaller tiles."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,10 @@ class Geometry:
         reaches = zip(support_radii(kernel), _SEARCH[psf.ndim], strict=True)
         halo = tuple(2 * radius + search for radius, search in reaches)
         if options.tile_size is None:
-            limits = zip(shape, _LARGEST_TILE[psf.ndim], strict=True)
+            quick = options.method in ("fast", "balanced")
+            limits = zip(
+                shape, (_LARGEST_TILE if quick else _LARGEST_SLOW_TILE)[psf.ndim], strict=True
+            )
             tile = tuple(_even_cut(n * scale, limit) for n, limit in limits)
         else:
             tile = tuple(min(n * scale, options.tile_size) for n in shape)

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..psf._cleaning import clean
 
-_OPTICS_SIGMA = 0.35
-"""The blur of a well-sampled camera, in its own pixels, before a pixel's area adds to it."""
+_OPTICS_SIGMA = 0.1
+"""The blur of a sharp lens in the camera's pixels. Assuming too much rings; too little is mild."""
 _SUPPORT_SHARE = 0.99
 
 

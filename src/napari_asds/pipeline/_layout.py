@@ -12,7 +12,7 @@ _MIN_RGB_SIDE = 30
 def as_image(image: Any) -> Any:
     """Check an image, and leave it unread if it is lazy."""
     if isinstance(image, np.ma.MaskedArray):
-        image = image.astype(np.result_type(image.dtype, np.float32)).filled(np.nan)
+        image = np.ma.filled(image.astype(np.result_type(image.dtype, np.float32)), np.nan)
     elif hasattr(image, "as_layer_data_tuple"):
         raise TypeError("image is a napari layer. Pass layer.data, or use napari_asds.layers.")
     elif hasattr(image, "dims") and hasattr(image, "data"):  # xarray
@@ -21,7 +21,9 @@ def as_image(image: Any) -> Any:
         image = np.asarray(image)
     kind = np.dtype(image.dtype).kind
     if kind == "c":
-        raise TypeError("The image is complex. Pass its magnitude, or its real and imaginary parts.")
+        raise TypeError(
+            "The image is complex. Pass its magnitude, or its real and imaginary parts."
+        )
     if kind not in "buif":
         raise TypeError(f"The image has type {image.dtype}. Pass an array of numbers.")
     shape = tuple(image.shape)
@@ -30,7 +32,9 @@ def as_image(image: Any) -> Any:
     if 0 in shape:
         raise ValueError(f"The image is empty: its shape is {shape}. Check how it was cropped.")
     if len(shape) < 2:
-        raise ValueError(f"The image has shape {shape}; it needs two axes. For a line, pass image[None].")
+        raise ValueError(
+            f"The image has shape {shape}; it needs two axes. For a line, pass image[None]."
+        )
     return image
 
 
@@ -64,7 +68,9 @@ class Layout:
                 raise ValueError(f"channel_axis is {channel}, but the image has shape {shape}.")
             channel %= len(shape)
             if rgb and channel == len(shape) - 1:
-                raise ValueError("The last axis cannot be both rgb and channel_axis. Drop one of them.")
+                raise ValueError(
+                    "The last axis cannot be both rgb and channel_axis. Drop one of them."
+                )
         colour = is_colour(shape, bool(rgb) if channel == len(shape) - 1 else rgb)
         axes = range(len(shape) - colour)
         free = [axis for axis in axes if axis != channel]

@@ -3,23 +3,26 @@
 import hashlib
 import json
 import math
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 import numpy as np
 
 from .._version import __version__
+from ..core._threads import serial_blas
 from . import _colour
 from ._calibration import Calibration
 from ._channels import calibrate_channels
 from ._component import restore_component
 from ._geometry import Geometry
+from ._grid import Region
 from ._kernel import prepare_psf
 from ._layout import Layout, as_image
+from ._noise_model import NoiseModel
 from ._options import Options
 from ._progress import Monitor, unwatched
 
-Region = tuple[slice, ...]
+MAX_RESULT_PIXELS = 10**12
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +92,9 @@ class Plan:
         result = np.empty([part.stop - part.start for part in region], np.float32)
         positions = list(np.ndindex(*(result.shape[axis] for axis in layout.leading)))
         for number, position in enumerate(positions):
-            absolute = tuple(region[a].start + i for a, i in zip(layout.leading, position, strict=True))
+            absolute = tuple(
+                region[a].start + i for a, i in zip(layout.leading, position, strict=True)
+            )
             result[layout.key(position)] = self._restore_one(
                 data[layout.key(position)],
                 self.calibrations_at(absolute),
@@ -157,19 +162,17 @@ class Plan:
     def record(self) -> dict[str, Any]:
         """What was done, in types that JSON can hold."""
         options = {field.name: getattr(self.options, field.name) for field in fields(Options)}
-        if hasattr(noise := options["noise"], "gain"):
-            options["noise"] = {"gain": noise.gain, "constant": noise.constant}
-        if (choice := options["dictionary"]) is not None:
-            options["dictionary"] = self.calibrations[0].dictionary.name if not isinstance(choice, str) else choice
+        if isinstance(self.options.noise, NoiseModel):
+            options["noise"] = asdict(self.options.noise)
+        if not isinstance(self.options.dictionary, str | None):
+            options["dictionary"] = self.calibrations[0].dictionary.name
         return {
             "version": __version__,
             "psf": self.psf.tolist(),
-            "noise": [
-                {"gain": c.noise.gain, "constant": c.noise.constant, "sigma": c.sigma}
-                for c in self.calibrations
-            ],
+            "noise": [{**asdict(c.noise), "sigma": c.sigma} for c in self.calibrations],
             "dictionary": [
-                {"name": c.dictionary.name, "digest": c.dictionary.digest} for c in self.calibrations
+                {"name": c.dictionary.name, "digest": c.dictionary.digest}
+                for c in self.calibrations
             ],
             "options": options,
         }
@@ -189,8 +192,14 @@ def make_plan(image: Any, psf: Any, options: Options) -> Plan:
     psf = prepare_psf(psf, options.scale)
     shape = tuple(map(int, image.shape))
     layout = Layout.of(shape, psf.ndim, options.rgb, options.channel_axis)
+    if (pixels := math.prod(shape) * options.scale**psf.ndim) > MAX_RESULT_PIXELS:
+        raise ValueError(
+            f"The result would have {pixels:.2g} pixels, and the limit is {MAX_RESULT_PIXELS:.0e}. "
+            "Restore a part of the image, or lower the scale."
+        )
     geometry = Geometry.of(layout.spatial_shape, psf, options)
-    calibrations, assignment = calibrate_channels(image, layout, geometry.kernel, options)
+    with serial_blas:
+        calibrations, assignment = calibrate_channels(image, layout, geometry.kernel, options)
     return Plan(layout, geometry, psf, options, calibrations, assignment)
 
 

@@ -1,8 +1,7 @@
 """From a user's images to the patches a dictionary is learned from, and to maps of its classes."""
 
 import math
-import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,11 +15,13 @@ from ._layout import Layout, as_image
 from ._options import TrainingOptions
 from ._progress import Monitor, unwatched
 from ._sampling import read
+from ._scheduling import core_count
 
 _SIDE = 512
 _MAX_PIXELS = 32 << 20
 """The most pixels read, over all images."""
-_MAX_MASK_PIXELS = 2 << 30
+_MAX_WINDOWS = 1 << 16
+"""The most windows of one image that are searched for its mask."""
 _SAMPLING_SHARE = 0.15
 _ORIENTATIONS = 8
 
@@ -39,12 +40,14 @@ def train_dictionary(
         raise ValueError("There are no images to train on. Supply at least one.")
     masks = [None] * len(images) if masks is None else masks
     if len(masks) != len(images):
-        raise ValueError(f"Got {len(masks)} masks for {len(images)} images. Give each one, or None.")
+        raise ValueError(
+            f"Got {len(masks)} masks for {len(images)} images. Give each one, or None."
+        )
     colours = rgb if isinstance(rgb, Sequence) else [rgb] * len(images)
     rng = np.random.default_rng(options.seed)
     windows: list[Window] = []
     for number, (image, mask, colour) in enumerate(zip(images, masks, colours, strict=True)):
-        drawn = []
+        drawn: list[Window] = []
         for window in _windows(as_image(image), mask, colour, _MAX_PIXELS // len(images), rng):
             monitor(_SAMPLING_SHARE * number / len(images))
             drawn += [] if window is None else [window]
@@ -57,7 +60,7 @@ def train_dictionary(
         options.n_clusters,
         seed=options.seed,
         name=options.name,
-        threads=os.cpu_count() or 1,
+        threads=core_count(),
         monitor=lambda done: monitor(_SAMPLING_SHARE + (1 - _SAMPLING_SHARE) * done),
     )
 
@@ -68,13 +71,15 @@ def _windows(
     """Luminance and mask of windows in random order, until `pixels` are read. None for a miss."""
     layout = Layout.of(tuple(image.shape), 2, rgb, None)
     grey_shape = (*layout.leading_shape, *layout.spatial_shape)
-    if mask is not None and (len(mask.shape) < 2 or tuple(mask.shape) != grey_shape[-len(mask.shape) :]):
+    if mask is not None and (
+        len(mask.shape) < 2 or tuple(mask.shape) != grey_shape[-len(mask.shape) :]
+    ):
         raise ValueError(
             f"A mask of shape {tuple(mask.shape)} does not fit an image of shape {grey_shape}. "
             "Give it the shape of the image, or of its last axes."
         )
     counts = (*layout.leading_shape, *(-(-n // _SIDE) for n in layout.spatial_shape))
-    cells = rng.choice(math.prod(counts), min(math.prod(counts), _MAX_MASK_PIXELS // _SIDE**2 * 8), False)
+    cells = rng.choice(math.prod(counts), min(math.prod(counts), _MAX_WINDOWS), replace=False)
     for cell in cells:
         *position, row, column = map(int, np.unravel_index(cell, counts))
         frame = tuple(slice(i * _SIDE, (i + 1) * _SIDE) for i in (row, column))
@@ -118,7 +123,10 @@ def _features(values: np.ndarray) -> np.ndarray:
 
 
 def _draw_patches(
-    windows: list[Window], options: TrainingOptions, rng: np.random.Generator, poll: Any
+    windows: list[Window],
+    options: TrainingOptions,
+    rng: np.random.Generator,
+    poll: Callable[[], None],
 ) -> tuple[np.ndarray, np.ndarray]:
     """Textured patches at random places, each in one or more of its flips and turns."""
     size = options.patch_size
@@ -130,6 +138,7 @@ def _draw_patches(
     wanted = min(options.max_patches, available.sum())
     ends = np.round(np.cumsum(available) * (wanted / max(available.sum(), 1))).astype(int)
     drawn = np.empty((2, wanted, size * size), np.float32)
+    slots = rng.permutation(wanted)
     square = np.arange(size * size).reshape(size, size)
     turns = np.array([np.rot90(s, k).ravel() for s in (square, square.T) for k in range(4)])
     for (values, _), places, start, stop in zip(windows, usable, [0, *ends], ends, strict=False):
@@ -140,10 +149,12 @@ def _draw_patches(
         picks = rng.choice(len(centres) * _ORIENTATIONS, stop - start, replace=False)
         rows, columns = (centres[picks // _ORIENTATIONS] - size // 2).T
         for target, source in zip(drawn, (values, _features(values)), strict=True):
-            patches = sliding_window_view(source, (size, size))[rows, columns].reshape(len(picks), -1)
+            patches = sliding_window_view(source, (size, size))[rows, columns].reshape(
+                len(picks), -1
+            )
             for number, turn in enumerate(turns):
                 chosen = picks % _ORIENTATIONS == number
-                target[start:stop][chosen] = patches[chosen][:, turn]
+                target[slots[start:stop][chosen]] = patches[chosen][:, turn]
     return drawn[0], drawn[1]
 
 
