@@ -47,7 +47,7 @@ def psnr(image, truth):
 
 def richardson_lucy(image, kernel, iterations):
     """scikit-image's, on a mirrored margin that spares it most ringing at the edges."""
-    margin = max(kernel.shape)
+    margin = 40
     padded = np.pad(image, margin, "symmetric").clip(1e-3) / 255
     result = restoration.richardson_lucy(padded, kernel, iterations, clip=False)
     return 255 * result[(slice(margin, -margin),) * image.ndim]

@@ -57,10 +57,14 @@ def wiener(seen, balance):
 
 def peers(images, plot):
     seen, truth = scene(images, 512)
-    unit, _ = timed(
-        partial(restoration.richardson_lucy, seen.astype(float).clip(1e-3) / 255, BOX, 100)
-    )
-    print(f"512 x 512; 100 iterations of Richardson-Lucy take {unit:.2f} s")
+    peer = partial(restoration.richardson_lucy, seen.astype(float).clip(1e-3) / 255, BOX, 100)
+    print(f"512 x 512; 100 iterations of Richardson-Lucy take {timed(peer)[0]:.2f} s")
+
+    def relative(job, rounds=3):
+        """Taken in turn with the peer, so that a machine's changing speed cancels."""
+        runs = [(*timed(job, 1), timed(peer, 1)[0]) for _ in range(rounds)]
+        return np.median([seconds / unit for seconds, _, unit in runs]), runs[0][1]
+
     jobs = {
         ("napari-asds", m): partial(asds.deblur, seen, BOX, method=m)
         for m in ("fast", "balanced", "best", "paper")
@@ -73,11 +77,11 @@ def peers(images, plot):
     jobs["Wiener", "best balance"] = partial(wiener, seen, balance)
     points = {}
     for name, job in jobs.items():
-        seconds, result = timed(job, 1 if "paper" in name else 3)
-        points[name] = seconds / unit, psnr(result, truth)
+        ratio, result = relative(job, 1 if "paper" in name else 3)
+        points[name] = ratio, psnr(result, truth)
         print("  {}, {}: {:.2f} x, {:.2f} dB".format(*name, *points[name]))
-    seconds, _ = timed(partial(asds.super_resolve, seen[::3, ::3], 3, gaussian(7, 1.6)))
-    print(f"  super-resolution x 3 to that size: {seconds / unit:.2f} x")
+    ratio, _ = relative(partial(asds.super_resolve, seen[::3, ::3], 3, gaussian(7, 1.6)))
+    print(f"  super-resolution x 3 to that size: {ratio:.2f} x")
     seconds, _ = timed(partial(asds.deblur, seen[:256, :256], BOX, method="paper"), 1)
     print(f"  paper, 256 x 256: {seconds:.1f} s")
     if plot:

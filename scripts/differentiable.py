@@ -9,7 +9,7 @@ import torch
 from torch import fft
 
 from napari_asds.core import _gain_kernels as gains
-from napari_asds.core._accelerated import MAX_FEEDBACK, completion_steps
+from napari_asds.core._accelerated import MAX_FEEDBACK
 from napari_asds.core._patch_prior import PatchPrior
 from napari_asds.core._resampling import enlarge
 from napari_asds.core._schedule import Schedule
@@ -151,7 +151,7 @@ def restore(setting, dictionary, recipe, steps, shrinkages):
     ):
         stage, which = schedule.stage(iteration), iteration % len(passes)
         rho = stage.rho * 2**stiffer / setting.best_weight
-        fitted = data.solve(estimate - removed, rho, completion_steps(iteration))
+        fitted = data.solve(estimate - removed, rho, recipe.completion_steps(iteration, False))
         priors = passes[which]
         if recipe.regroup_at is None or iteration in recipe.regroup_at:
             for prior in priors:

@@ -1,9 +1,9 @@
 """Fit the constants of an accelerated method by gradient descent on random exercises.
 
-    python scripts/fit_rules.py balanced --steps 1500
+    python scripts/fit_rules.py balanced --steps 1200
     python scripts/fit_rules.py fast --start balanced
 
-Needs PyTorch, which the package itself does not. One core does about 100 steps a minute.
+Needs PyTorch, which the package itself does not. Two cores fit "balanced" at 60 steps a minute.
 """
 
 import argparse

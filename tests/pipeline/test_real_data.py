@@ -138,6 +138,31 @@ def test_model_error_is_not_amplified(spoil):
     assert decibels(asds.deblur(seen, PSF), PORTRAIT) > decibels(seen, PORTRAIT) + 0.7
 
 
+@pytest.mark.parametrize("read_noise", [0, 1])
+def test_a_specimen_that_the_sample_missed_is_restored(read_noise):
+    truth, slide = 1000 * fibres(), counts(np.zeros((512, 512)), read_noise=read_noise)
+    plan = make_plan(slide, PSF, Options())
+    seen = counts(blur(truth, PSF))
+    slide[:128, :128] = seen
+    region = (slice(0, 96),) * 2
+    result = plan.restore(slide[plan.source_region(region)], region)
+    scores = [decibels((x[region] - 100.0) / 4, truth[region]) for x in (result, seen)]
+    assert scores[0] > scores[1] + 6
+
+
+def test_hot_pixels_neither_ring_nor_raise_the_noise():
+    seen = counts(blur(spots(8000, 1), PSF) + 20)
+    spoilt = seen.copy()
+    spoilt[[5, 40, 100], [9, 150, 77]] = 60_000
+    assert np.abs(asds.deblur(spoilt, PSF) - asds.deblur(seen, PSF)).mean() < 1
+
+
+def test_a_much_too_wide_psf_does_not_blow_up():
+    seen = noisy(blur(PORTRAIT, asds.psf.gaussian(2)), 1)
+    result = asds.deblur(seen, asds.psf.gaussian(3))
+    assert decibels(result, PORTRAIT) > decibels(seen, PORTRAIT) - 2
+
+
 def test_too_low_a_stated_noise_is_overruled():
     seen = noisy(blur(PORTRAIT, PSF), 4)
     with pytest.warns(UserWarning, match="times the stated noise"):

@@ -50,7 +50,9 @@ def test_any_shape_and_type_gives_a_sane_result(shape, dtype, scale, boundary):
     result = asds.super_resolve(image, scale, PSF, method="fast", boundary=boundary)
     assert result.shape == (scale * shape[0], scale * shape[1]) and result.dtype == np.float32
     values = image.astype(float)
-    assert np.abs(result - values.mean()).max() <= 3 * np.ptp(values)
+    # These images do not wrap around, so a periodic model has a jump to explain.
+    bound = 3 if boundary == "unknown" else 20
+    assert np.abs(result - values.mean()).max() <= bound * np.ptp(values)
     np.testing.assert_array_equal(image, before)
 
 
@@ -115,6 +117,13 @@ def test_colour_is_restored_and_alpha_kept():
         assert scores[0] > scores[1] + 1.5
 
 
+def test_the_paper_method_restores_luminance_only():
+    seen = blur(data.chelsea()[80:120, 130:170].astype(float), PSF[..., None])
+    change = asds.deblur(seen, PSF, method="paper") - seen
+    assert change.std() > 1
+    assert np.ptp(change, axis=-1).max() < 1e-3
+
+
 def test_channels_are_independent_wherever_their_axis_is(clean):
     result = asds.deblur(np.stack([SEEN * 1000, SEEN, SEEN * 0], -1), PSF, channel_axis=-1)
     np.testing.assert_array_equal(result[..., 1], clean)
@@ -123,7 +132,7 @@ def test_channels_are_independent_wherever_their_axis_is(clean):
 
 
 def test_a_movie_does_not_flicker():
-    frames = np.stack([np.tile(SEEN, (1, 3))] * 3)
+    frames = np.stack([noisy(blur(np.tile(TRUTH, (1, 3)), PSF), 2)] * 3)
     frames[1, :, 200:] += blur(400 * fibres((96, 88)), PSF)
     result = asds.deblur(frames, PSF)
     assert decibels(result[0, :, :96], result[1, :, :96]) > 50

@@ -1,6 +1,8 @@
 """The accelerated solver: data steps and patch shrinkage in turn, at a falling level."""
 
 from collections.abc import Iterator
+from functools import partial
+from itertools import count
 
 import numpy as np
 from scipy import fft
@@ -12,18 +14,11 @@ from ._problem import Iterate
 from ._recipes import Recipe
 from ._resampling import enlarge
 from ._rule import load_rule
-from ._schedule import Schedule
+from ._schedule import Schedule, Stage
 from ._setting import Setting
-from ._threads import thread_team
+from ._threads import ForEach, thread_team
 
 MAX_FEEDBACK = 0.9
-
-
-def completion_steps(iteration: int, saturated: bool = False) -> int:
-    """The data step first has to find what lies beyond the frame, and then only tracks it."""
-    if saturated:  # The light hidden in a clipped area is far from its starting value.
-        return max(64 >> iteration, 4)
-    return (6, 3, 2)[iteration] if iteration < 3 else 1
 
 
 def accelerated(
@@ -36,35 +31,17 @@ def accelerated(
     data = setting.data_step()
     estimate = enlarge(data.completed, problem.scale)
     removed = np.zeros_like(estimate)
-    priors: list[PatchPrior] = []
-    turn = 0
     with thread_team(threads) as for_each:
+        priors = _Priors(setting, dictionary, recipe, for_each)
         for iteration, (stiffer, feedback, extrapolation, lead) in enumerate(steps):
             stage = schedule.stage(iteration)
             rho = stage.rho * 2**stiffer / setting.best_weight
+            descents = recipe.completion_steps(iteration, problem.saturated is not None)
             with fft.set_workers(threads):
-                fitted = data.solve(
-                    estimate - removed,
-                    rho,
-                    completion_steps(iteration, problem.saturated is not None),
-                )
-            which = iteration % len(recipe.passes)
-            if not priors or len(recipe.passes) > 1:
-                priors.clear()
-                priors += [
-                    PatchPrior(setting, dictionary, g, for_each) for g in recipe.passes[which]
-                ]
-            if recipe.regroup_at is None or iteration in recipe.regroup_at:
-                for prior in priors:
-                    prior.regroup(fitted, stage, turn)
-                    turn += 1
+                fitted = data.solve(estimate - removed, rho, descents)
+            priors.advance(iteration, fitted, stage)
             fitted += removed
-            rules = rule.shrinkages[which * len(priors) :]
-            shrunk, *others = (
-                p.denoise(fitted, stage, r) for p, r in zip(priors, rules, strict=False)
-            )
-            for other in others:
-                shrunk = shrunk + (0.5 - lead) * (other - shrunk)
+            shrunk = priors.denoise(fitted, stage, lead)
             removed = min(max(feedback, 0), MAX_FEEDBACK) * (fitted - shrunk)
             estimate = shrunk + extrapolation * (shrunk - estimate)
             if setting.floor is not None:
@@ -72,3 +49,34 @@ def accelerated(
                 if problem.dark_field and iteration + 1 == len(steps):
                     estimate = settle_light(estimate, setting.floor, setting)
             yield Iterate(estimate[setting.operator.frame], (iteration + 1) / len(steps))
+
+
+class _Priors:
+    """The groupings of a recipe. Only those whose turn it is are held in memory."""
+
+    def __init__(
+        self, setting: Setting, dictionary: Dictionary, recipe: Recipe, for_each: ForEach
+    ) -> None:
+        self._recipe = recipe
+        self._make = partial(PatchPrior, setting, dictionary, for_each=for_each)
+        self._priors: list[PatchPrior] = []
+        self._pass = -1
+        self._turns = count()
+
+    def advance(self, iteration: int, guide: np.ndarray, stage: Stage) -> None:
+        passes, regroup_at = self._recipe.passes, self._recipe.regroup_at
+        if self._pass != iteration % len(passes):
+            self._pass = iteration % len(passes)
+            self._priors.clear()
+            self._priors += map(self._make, passes[self._pass])
+        if regroup_at is None or iteration in regroup_at:
+            for prior in self._priors:
+                prior.regroup(guide, stage, next(self._turns))
+
+    def denoise(self, noisy: np.ndarray, stage: Stage, lead: float) -> np.ndarray:
+        rules = load_rule(self._recipe.rule).shrinkages[self._pass * len(self._priors) :]
+        pairs = zip(self._priors, rules, strict=False)
+        shrunk, *others = (prior.denoise(noisy, stage, rule) for prior, rule in pairs)
+        for other in others:
+            shrunk = shrunk + (0.5 - lead) * (other - shrunk)
+        return shrunk

@@ -29,9 +29,16 @@ class Recipe:
     """The groupings whose results are averaged in an iteration. Several sets take turns."""
     regroup_at: tuple[int, ...] | None
     """The iterations that form groups anew. None for all."""
+    first_steps: tuple[int, ...] = (6, 3, 2)
+    """Steps of the first data steps, which find what lies beyond the frame. Later ones take 1."""
     discount: float = 0.92
     """On the noise of a photograph. Real textures are harder to predict than most that the rules
     were fitted on, so the data deserve a little more trust."""
+
+    def completion_steps(self, iteration: int, saturated: bool) -> int:
+        if saturated:  # The light hidden in a clipped area is far from its starting value.
+            return max(64 >> iteration, 4)
+        return self.first_steps[iteration] if iteration < len(self.first_steps) else 1
 
 
 _SMALL = Grouping(spacing=0.86, reach=10, runs=1)
@@ -39,7 +46,7 @@ _USUAL = Grouping(spacing=0.71, reach=16, runs=2)
 _DENSE = Grouping(spacing=0.43, reach=22, runs=3)
 
 PLANES = {
-    "fast": Recipe("fast", ((_SMALL,),), (0, 2, 4)),
+    "fast": Recipe("fast", ((_SMALL,),), (0, 2, 4), first_steps=(4, 2)),
     "balanced": Recipe("balanced", ((_USUAL,),), (0, 2, 4, 6, 9, 12)),
     "best": Recipe(
         "best", ((_DENSE, replace(_DENSE, trim=1, spacing=0.6)),), (0, 2, 4, 7, 10, 13, 16)

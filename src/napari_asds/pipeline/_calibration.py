@@ -1,6 +1,5 @@
 """A channel's intensity scale, noise and dictionary, settled from a sample."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -8,24 +7,23 @@ import numpy as np
 
 from ..core._dictionary import Dictionary
 from . import _colour
+from ._allowance import allow_for_error
 from ._background import darkest_level, haze, is_dark_field
 from ._bundled import resolve_dictionary
-from ._model_error import error_ratio
+from ._hot_pixels import without_hot_pixels
+from ._levels import extremes_of, levels, planes_of, without_flat_areas
 from ._noise import BLOCK, block_statistics, fit_noise, line_variance
 from ._noise_model import NoiseModel
 from ._options import Options
-from ._pixels import flat_areas
 from ._saturation import saturation_level
 
 _BLURRED_RANGE = 220
 """What the blurred image's range becomes, so that the sharp one spans about 255."""
 _MIN_BLOCKS = 12
-_MIN_BINNED = 16
+_HOT_SIGMAS = 12
+_BEYOND_SAMPLE = 2.0
 _LEAST_NOISE = 1e-3
 """As a share of the range: below this, rounding errors would be amplified."""
-_CAUTION = 1.02
-_DISBELIEF = 1.4**2
-"""A stated noise is overruled once the image shows this many times its variance."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +38,10 @@ class Calibration:
     least_sigma: float
     """The noise of the darkest parts, which a straight line may miss."""
     dictionary: Dictionary
+    extremes: tuple[float, float]
+    """The lowest and highest value in the sample."""
+    hot_rise: float
+    """How far a pixel has to stand above all its neighbours to be suspected hot."""
     saturation: float = np.inf
     blank_below: float = -np.inf
     """Areas of one value below this are padding, not part of the scene."""
@@ -71,6 +73,26 @@ def calibrate(
     return calibrations
 
 
+def covering(
+    calibration: Calibration, values: np.ndarray, kernel: np.ndarray, options: Options
+) -> Calibration:
+    """The calibration, unless these values show that its sample missed the specimen.
+
+    A sample of empty background knows neither the range nor the photon noise of what it missed.
+    A tile far outside it is calibrated alone: a seam is better than amplified noise.
+    """
+    darkest, brightest = calibration.extremes
+    slack = _BEYOND_SAMPLE * (brightest - darkest)
+    if darkest - slack <= np.nanmin(values) and np.nanmax(values) <= brightest + slack:
+        return calibration
+    own = _measure(
+        [values], kernel, options, _stated_noise(options.noise, 1, None), 0, calibration.saturation
+    )
+    top = own.offset + own.unit * _BLURRED_RANGE
+    noisier = own.noise.sigma(top) > 1.5 * calibration.noise.sigma(top)
+    return own if noisier or brightest - darkest <= 20 * calibration.sigma else calibration
+
+
 def _stated_noise(
     noise: float | NoiseModel | None, share: float, luminance: Calibration | None
 ) -> NoiseModel | None:
@@ -91,11 +113,17 @@ def _measure(
     saturation: float,
 ) -> Calibration:
     """`step` is the distance between grey levels, or 0."""
-    planes = _planes(parts)
-    scene = [_without_flat_areas(plane) for plane in planes]
+    hot_rise = np.inf
+    if options.scale == 1:
+        hot_rise = (
+            _HOT_SIGMAS * line_variance([plane[:128, :128] for plane in planes_of(parts)]) ** 0.5
+        )
+        parts = [without_hot_pixels(part, kernel, hot_rise or np.inf) for part in parts]
+    planes = planes_of(parts)
+    scene = [without_flat_areas(plane) for plane in planes]
     if not any(np.isfinite(plane).any() for plane in scene):
         scene = planes
-    low, mean, high = _levels(scene)
+    low, mean, high = levels(scene)
     least = max(_LEAST_NOISE * (high - low), step / 12**0.5)
     unclipped = [np.where(plane < saturation, plane, np.nan) for plane in scene]
     means, variances = block_statistics(unclipped, kernel, options.scale)
@@ -106,7 +134,7 @@ def _measure(
         doubt = 2 * (high - low) / sum(plane.size for plane in planes) ** 0.75
         measured = NoiseModel(0, 1.4 * line_variance(unclipped) + doubt**2)
     noisy, noisy_in_the_dark = measured.sigma([mean, low]) > 2 * least
-    noise = _allow_for_error(
+    noise = allow_for_error(
         stated or measured, stated is not None, least, unclipped, kernel, options
     )
     sigma = max(float(noise.sigma(mean)), least)
@@ -123,72 +151,13 @@ def _measure(
         noise=noise,
         sigma=sigma,
         least_sigma=least,
+        extremes=extremes_of(planes),
         dictionary=resolve_dictionary(
             options.dictionary or ("fluorescence" if dark_field else "natural")
         ),
+        hot_rise=hot_rise or np.inf,
         saturation=saturation if noisy or step else np.inf,
         blank_below=np.inf if noisy_in_the_dark else low - 3 * least - step,
         dark_field=dark_field,
         background=background,
     )
-
-
-def _planes(parts: Sequence[np.ndarray]) -> list[np.ndarray]:
-    return [plane for part in parts for plane in part.reshape(-1, *part.shape[-2:])]
-
-
-def _without_flat_areas(plane: np.ndarray) -> np.ndarray:
-    flat = flat_areas(plane)
-    return plane if flat is None else np.where(flat, np.nan, plane)
-
-
-def _levels(planes: list[np.ndarray]) -> tuple[float, float, float]:
-    """The low end, mean and high end of the values, with noise and hot pixels averaged down."""
-    binned = []
-    for plane in planes:
-        rows, columns = (n // 2 * 2 for n in plane.shape)
-        corners = [plane[i:rows:2, j:columns:2] for i in (0, 1) for j in (0, 1)]
-        binned.append(np.mean(corners, 0).ravel())
-    for candidates in binned, [plane.ravel() for plane in planes]:
-        values = np.concatenate(candidates)
-        values = values[np.isfinite(values)]
-        if values.size >= (_MIN_BINNED if candidates is binned else 1):
-            low, high = np.percentile(values, [0.1, 99.9])
-            return float(low), float(values.mean()), float(high if high > low else values.max())
-    return 0.0, 0.0, 0.0
-
-
-def _allow_for_error(
-    noise: NoiseModel,
-    stated: bool,
-    least: float,
-    planes: list[np.ndarray],
-    kernel: np.ndarray,
-    options: Options,
-) -> NoiseModel:
-    """Raise the noise by what the PSF cannot explain. Too little is ruinous, too much is mild."""
-    if not noise.gain:
-        noise = NoiseModel(0, max(noise.constant, least**2))
-    if not least:
-        return noise
-    ratio = error_ratio(
-        planes, kernel, options.scale, lambda level: noise.sigma(level).clip(least) ** 2
-    )
-    if not stated:
-        ratio *= _CAUTION**2
-    elif ratio < _DISBELIEF:
-        return noise
-    else:
-        warnings.warn(
-            f"The image holds {ratio**0.5:.1f} times the stated noise, or its PSF does not fit. "
-            "Using that level, since less would amplify noise. Leave noise out to estimate it.",
-            stacklevel=2,
-        )
-    return NoiseModel(ratio * noise.gain, ratio * noise.constant)
-
-
-def rough_levels(parts: list[np.ndarray]) -> tuple[float, float]:
-    """A quick reading of the noise and the range, to tell unlike planes apart."""
-    planes = _planes(parts)
-    low, _, high = _levels(planes)
-    return line_variance(planes) ** 0.5, high - low

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from . import _colour
-from ._calibration import Calibration, calibrate, rough_levels
+from ._calibration import Calibration, calibrate
 from ._layout import Layout
+from ._levels import rough_levels
 from ._options import Options
 from ._sampling import read, window_keys
 

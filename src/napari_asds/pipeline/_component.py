@@ -5,7 +5,8 @@ from scipy import ndimage
 
 from ..core._problem import Problem
 from ._background import floor_under
-from ._calibration import Calibration
+from ._calibration import Calibration, covering
+from ._hot_pixels import without_hot_pixels
 from ._options import Options
 from ._pixels import fill_in, flat_areas, wide_holes
 from ._progress import Monitor
@@ -32,12 +33,17 @@ def restore_component(
     """Restore float64 values, in which NaN marks a missing pixel."""
     from ..core._solver import solve
 
+    values = without_hot_pixels(values, kernel, calibration.hot_rise)
     holes, blank = np.isnan(values), _blank(values, calibration)
     missing = holes | blank
     known = values[~missing] if missing.any() else values
     if not known.size or known.min() == known.max():
         monitor(1.0)
         return _repeat(values, options.scale)
+    if chroma and options.method.startswith("paper"):
+        monitor(1.0)
+        return _interpolated(fill_in(values, holes), options)
+    calibration = covering(calibration, values, kernel, options)
     problem = pose_problem(values, missing, kernel, calibration, options, periodic, origin)
     method = "fast" if chroma else options.method
     for iterate in solve(problem, calibration.dictionary, method, threads=threads):
@@ -100,6 +106,14 @@ def _blank(values: np.ndarray, calibration: Calibration) -> np.ndarray:
     if flat is None:
         return np.zeros(values.shape, bool)
     return flat & (values < min(calibration.blank_below, calibration.saturation))
+
+
+def _interpolated(values: np.ndarray, options: Options) -> np.ndarray:
+    """Cubic interpolation, which is all that the paper does to chroma."""
+    scale = options.scale
+    shift = (1 / scale - 1) / 2 if options.align == "center" else 0
+    shape = tuple(scale * n for n in values.shape)
+    return ndimage.affine_transform(values, [1 / scale] * values.ndim, shift, shape, mode="nearest")
 
 
 def _repeat(image: np.ndarray, scale: int) -> np.ndarray:

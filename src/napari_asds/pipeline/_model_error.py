@@ -22,10 +22,15 @@ _MAX_WINDOWS = 24
 _KNOTS = np.log([0.02, 0.04, 0.07, 0.11, 0.16, 0.22, 0.3, 0.4, 0.53, 0.71])
 """Cycles per pixel at which the scene's and the error's slopes may change."""
 _SCENE_SCATTER = 0.3
+"""How far the logarithm of a real scene's spectrum strays from a smooth one."""
 _FLATTEST_SCENE = 1.5
 """The slope below which a scene's spectrum becomes unlikely, unless aliasing flattens it."""
 _ERROR_PRICE = 3.0
+"""The misfit that each e-fold of error has to save."""
 _FLAT_PRICE = 1.0
+_EVIDENT = 2.0
+_SUSPICIOUS = (2.7, 100.0)
+"""The flattest scene and its price, once the error is that many times the noise."""
 
 
 def error_ratio(
@@ -49,8 +54,12 @@ def error_ratio(
     overlap = fft.irfft2(np.abs(fft.rfft2(taper)) ** 2)
     transfer = transfer_power(kernel, scale, side, overlap)[:, : side // 2 + 1]
     cells = _Cells(measured, transfer / transfer[0, 0], len(windows))
-    scene, error = _fit(cells, _FLATTEST_SCENE if scale == 1 else 0)
-    return _equivalent_variance(cells, scene, error)
+    flattest = _FLATTEST_SCENE if scale == 1 else 0
+    ratio = _equivalent_variance(cells, *_fit(cells, flattest, _FLAT_PRICE))
+    if ratio > _EVIDENT and scale == 1:
+        # The model has failed, so a flat spectrum is more likely error than a scene of points.
+        ratio = max(ratio, _equivalent_variance(cells, *_fit(cells, *_SUSPICIOUS)))
+    return ratio
 
 
 def _windows(planes: list[np.ndarray], side: int) -> np.ndarray:
@@ -95,7 +104,7 @@ class _Cells:
         self.spread = (_SCENE_SCATTER**2 + 3 / (self.count * n_windows)) ** 0.5
 
 
-def _fit(cells: _Cells, flattest: float) -> tuple[np.ndarray, np.ndarray]:
+def _fit(cells: _Cells, flattest: float, price: float) -> tuple[np.ndarray, np.ndarray]:
     """The spectra of the scene and of the error in each cell, in units of the noise's."""
     widths = np.diff(_KNOTS)
     passed = ((cells.log_radius[:, None] - _KNOTS[:-1]) / widths).clip(0, 1)
@@ -120,9 +129,9 @@ def _fit(cells: _Cells, flattest: float) -> tuple[np.ndarray, np.ndarray]:
         gradient = np.concatenate(
             [(pull * signal) @ scene_basis, (pull * error) @ error_basis + _ERROR_PRICE]
         )
-        gradient[:n] -= 2 * _FLAT_PRICE * flatness / widths
+        gradient[:n] -= 2 * price * flatness / widths
         gradient[n + 1 : split] += 2 * p[n + 1 : split]
-        penalty = _FLAT_PRICE * flatness @ flatness + _ERROR_PRICE * p[split:].sum()
+        penalty = price * flatness @ flatness + _ERROR_PRICE * p[split:].sum()
         return softened.sum() + penalty + p[n + 1 : split] @ p[n + 1 : split], gradient
 
     start = np.zeros(split + n + 1)
