@@ -39,7 +39,7 @@ def restore_component(
     known = values[~missing] if missing.any() else values
     if not known.size or known.min() == known.max():
         monitor(1.0)
-        return _repeat(values, options.scale)
+        return repeated(values, options.scale)
     if chroma and options.method.startswith("paper"):
         monitor(1.0)
         return _interpolated(fill_in(values, holes), options)
@@ -50,8 +50,8 @@ def restore_component(
         monitor(iterate.done)
     result = iterate.image.astype(np.float64) * calibration.unit + calibration.offset
     if missing.any():
-        untouched = _repeat(blank | wide_holes(holes), options.scale)
-        result = np.where(untouched, _repeat(values, options.scale), result)
+        untouched = repeated(blank | wide_holes(holes), options.scale)
+        result = np.where(untouched, repeated(values, options.scale), result)
     return result
 
 
@@ -66,9 +66,7 @@ def pose_problem(
 ) -> Problem:
     """The solver's view of the values: on its scale, with each pixel's noise and limits."""
     offset, unit, model = calibration.offset, calibration.unit, calibration.noise
-    observed = ((values - offset) / unit).astype(np.float32)
-    if missing.any():
-        observed = fill_in(observed, missing)
+    observed = fill_in(((values - offset) / unit).astype(np.float32), missing)
     sigma, least = calibration.sigma / unit, calibration.least_sigma / unit
     noise: float | np.ndarray = sigma
     contrast = floor = None
@@ -116,7 +114,8 @@ def _interpolated(values: np.ndarray, options: Options) -> np.ndarray:
     return ndimage.affine_transform(values, [1 / scale] * values.ndim, shift, shape, mode="nearest")
 
 
-def _repeat(image: np.ndarray, scale: int) -> np.ndarray:
+def repeated(image: np.ndarray, scale: int) -> np.ndarray:
+    """Each pixel as a block on the finer grid, for values that pass through unrestored."""
     for axis in range(image.ndim):
         image = image.repeat(scale, axis)
     return image

@@ -37,6 +37,8 @@ def wide_holes(missing: np.ndarray) -> np.ndarray:
 
 def fill_in(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
     """Give missing pixels a smoothed copy of the nearest known ones, as a start."""
+    if not missing.any():
+        return values
     nearest = ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True)
     filled = values[tuple(nearest)]
     return np.where(missing, ndimage.uniform_filter(filled, 3), filled)

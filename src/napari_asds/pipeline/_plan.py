@@ -13,9 +13,9 @@ from ..core._threads import serial_blas
 from . import _colour
 from ._calibration import Calibration
 from ._channels import calibrate_channels
-from ._component import restore_component
+from ._component import repeated, restore_component
 from ._geometry import Geometry
-from ._grid import Region
+from ._grid import Region, shape_of
 from ._kernel import prepare_psf
 from ._layout import Layout, as_image
 from ._noise_model import NoiseModel
@@ -89,7 +89,7 @@ class Plan:
         origin = tuple(source[axis].start * self.options.scale for axis in layout.spatial)
         wanted = [region[axis] for axis in layout.spatial]
         inner = tuple(slice(s.start - o, s.stop - o) for s, o in zip(wanted, origin, strict=True))
-        result = np.empty([part.stop - part.start for part in region], np.float32)
+        result = np.empty(shape_of(region), np.float32)
         positions = list(np.ndindex(*(result.shape[axis] for axis in layout.leading)))
         for number, position in enumerate(positions):
             absolute = tuple(
@@ -134,10 +134,8 @@ class Plan:
         )
         if not self.rgb or pixels.shape[-1] == 3:
             return restored
-        alpha = pixels[..., 3:]
-        for axis in range(len(origin)):
-            alpha = alpha.repeat(options.scale, axis)
-        return np.concatenate([restored, alpha], -1)
+        alpha = repeated(pixels[..., 3], options.scale)
+        return np.concatenate([restored, alpha[..., None]], -1)
 
     def reblur(self, data: np.ndarray) -> np.ndarray:
         """What the instrument would see of a block of the result, whose edges are mirrored."""
