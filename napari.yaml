@@ -5,16 +5,16 @@ contributions:
   commands:
     - id: napari-asds.deblur
       title: Deblur
-      python_name: napari_asds.plugin._restore_widget:DeblurWidget
+      python_name: napari_asds.widgets:DeblurWidget
     - id: napari-asds.super_resolve
       title: Super-resolve
-      python_name: napari_asds.plugin._restore_widget:SuperResolveWidget
+      python_name: napari_asds.widgets:SuperResolveWidget
     - id: napari-asds.train
       title: Train dictionary
-      python_name: napari_asds.plugin._train_widget:TrainWidget
+      python_name: napari_asds.widgets:TrainWidget
     - id: napari-asds.make_psf
       title: Make PSF
-      python_name: napari_asds.plugin._psf_widget:PsfWidget
+      python_name: napari_asds.widgets:PsfWidget
     - id: napari-asds.read_dictionary
       title: Open a dictionary
       python_name: napari_asds.plugin._dictionaries:get_reader

@@ -32,7 +32,7 @@ def main():
     if len(sys.argv) > 1:
         scenes = read_images(sys.argv[1])
     else:
-        sys.path.append(str(Path(__file__).parents[1] / "scripts"))
+        sys.path.append(str(Path(__file__).parents[1] / "fitting"))
         from phantoms import phantom
 
         scenes = [phantom(seed) for seed in range(5000, 5006)]

@@ -22,10 +22,12 @@ from scipy import signal
 from skimage import restoration
 
 import napari_asds as asds
-from napari_asds.core import _data_step, _patch_model, _patch_prior, _search
-from napari_asds.core._threads import serial_blas
-from napari_asds.pipeline._options import Options
-from napari_asds.pipeline._plan import make_plan
+from napari_asds.core import serial_blas
+from napari_asds.core.accelerated import _patch_prior
+from napari_asds.core.dictionary import _patch_model
+from napari_asds.core.kernels import _search
+from napari_asds.core.model import _data_step
+from napari_asds.pipeline import Options, make_plan
 
 
 def scene(images, side):

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import ndimage, signal
 from skimage import data
 
-from napari_asds.plugin._samples import BEADS, CAMERA, CAT, CELLS, Sample
+from napari_asds.plugin import CAMERA
+from napari_asds.plugin._samples import BEADS, CAT, CELLS, Sample
 
 FOLDER = Path(__file__).resolve().parents[1] / "sample_data"
 CAMERA_GAIN, CAMERA_OFFSET, READ_NOISE = 2.0, 100.0, 1.5  # counts per photon, counts, photons

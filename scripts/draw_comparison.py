@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from skimage.restoration import richardson_lucy
 
 import napari_asds as asds
-from napari_asds.plugin._samples import CAMERA, CELLS, read
+from napari_asds.plugin import CAMERA, read
+from napari_asds.plugin._samples import CELLS
 
 TARGET = Path(__file__).parents[1] / "docs" / "images" / "before-after.png"
 MARGIN = 32

@@ -2,7 +2,12 @@
 
 import os
 
+import numpy as np
 import pytest
+from scipy import ndimage
+from skimage import data
+
+import napari_asds
 
 # The threading layer of most Macs, where parallel kernels under other threads abort the process.
 os.environ["NUMBA_THREADING_LAYER"] = "workqueue"
@@ -20,3 +25,28 @@ def script_viewer(qapp, monkeypatch):
     monkeypatch.setattr(napari, "run", lambda: None)
     yield viewer
     viewer.close()
+
+
+@pytest.fixture(scope="session")
+def sharp():
+    return data.camera()[80:176, 180:292].astype(np.float32)
+
+
+@pytest.fixture(scope="session")
+def kernel():
+    """The blur that the widgets start with."""
+    return napari_asds.psf.gaussian(1.5)
+
+
+@pytest.fixture(scope="session")
+def blurred(sharp, kernel):
+    noise = np.random.default_rng(0).normal(0, 2, sharp.shape)
+    image = (ndimage.convolve(sharp, kernel) + noise).astype(np.float32)
+    image.flags.writeable = False
+    return image
+
+
+@pytest.fixture(scope="session")
+def movie(blurred):
+    """Too long to be restored before a test has done something else."""
+    return np.broadcast_to(blurred, (400, *blurred.shape))

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 import napari_asds as asds
 from napari_asds.plugin import _samples
-from napari_asds.psf._measure import widths
+from napari_asds.psf import widths
 
 ROOT = Path(__file__).parents[1]
 

@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import Any
 
 from . import psf
+from ._api import deblur, super_resolve, train
 from ._version import __version__
-from .core._dictionary import Dictionary
-from .pipeline._api import deblur, super_resolve, train
-from .pipeline._noise_model import NoiseModel
+from .calibration import NoiseModel
+from .core import Dictionary
 
 __all__ = ["Dictionary", "NoiseModel", "__version__", "deblur", "psf", "super_resolve", "train"]
 

@@ -9,10 +9,8 @@ import numpy as np
 from napari.layers import Image, Layer
 from numpy.typing import ArrayLike
 
-from .pipeline._progress import progress_bar
-from .plugin._job import Psf, checked_region, prepare
-from .plugin._psf_fitting import FROM_METADATA, carried_psf
-from .plugin._source import Source
+from .plugin import FROM_METADATA, Psf, Source, carried_psf, checked_region, prepare
+from .support import progress_bar
 
 __all__ = ["deblur", "super_resolve"]
 

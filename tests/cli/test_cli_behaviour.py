@@ -17,7 +17,7 @@ import zarr
 
 import napari_asds as asds
 from napari_asds.cli import _restore
-from napari_asds.pipeline._store import is_unfinished, open_store
+from napari_asds.io import is_unfinished, open_store
 
 BLUR = "--psf gaussian:1.2"
 LENS = "widefield:na=1.4,wavelength=0.5,index=1.5"
@@ -146,7 +146,7 @@ def test_a_trained_dictionary_is_used(run, scene):
 
 def test_demo_gets_the_folder_and_gives_the_status(run, monkeypatch):
     folders = []
-    monkeypatch.setattr("napari_asds.plugin._demo.main", lambda path: folders.append(path) or 3)
+    monkeypatch.setattr("napari_asds.widgets.run_demo", lambda path: folders.append(path) or 3)
     assert run("demo --output pictures").status == 3
     assert folders == [Path("pictures")]
 
@@ -154,7 +154,10 @@ def test_demo_gets_the_folder_and_gives_the_status(run, monkeypatch):
 def stop_midway(command, has_begun, how):
     """Run a command in a process of its own, signal it, and return its status and messages."""
     words = [*PROGRAM, *command.split(), "--method", "fast"]
+    # A shell starts background jobs with SIGINT ignored. Children inherit that, but no handler.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     with Path("log").open("w") as log, subprocess.Popen(words, stderr=log) as process:
+        signal.signal(signal.SIGINT, inherited)
         while not has_begun():
             assert process.poll() is None, Path("log").read_text()
             time.sleep(0.01)

@@ -13,8 +13,9 @@ import zarr
 from scipy import ndimage
 
 import napari_asds as asds
-from napari_asds.pipeline.files import _tiff_reader, _tiff_writer
-from napari_asds.pipeline.files._formats import read_image
+from napari_asds.io import read_image
+from napari_asds.io.tiff import _reader as _tiff_reader
+from napari_asds.io.tiff import _writer as _tiff_writer
 
 PSF = asds.psf.gaussian(1.2)
 BLUR = "--psf gaussian:1.2"

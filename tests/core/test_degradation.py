@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from napari_asds.core import Degradation
-from napari_asds.core._data_step import DataStep
-from napari_asds.core._resampling import sample_at_centres
+from napari_asds.core import Degradation, sample_at_centres
+from napari_asds.core.model._data_step import DataStep
 
 GEOMETRIES = [
     ((17,), (5,), 2),

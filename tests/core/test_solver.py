@@ -8,14 +8,18 @@ from scenes import blur, decibels, noisy, portrait
 from threadpoolctl import threadpool_info
 
 import napari_asds as asds
-from napari_asds.core import Problem, solve
-from napari_asds.core._classes import classify
-from napari_asds.core._gaussians import contrast_basis, covariances_of
-from napari_asds.core._patch_model import _RARITY
-from napari_asds.core._regularizers import Penalty, ar_matrix, non_local_matrix, similar_pixels
-from napari_asds.core._search import Search
-from napari_asds.core._sparse_domain import SparseDomain, select_classes
-from napari_asds.pipeline._bundled import resolve_dictionary
+from napari_asds.core import Problem, classify, resolve_dictionary, solve
+from napari_asds.core.dictionary import contrast_basis
+from napari_asds.core.dictionary._gaussians import covariances_of
+from napari_asds.core.dictionary._patch_model import _RARITY
+from napari_asds.core.kernels import Search
+from napari_asds.core.paper._regularizers import (
+    Penalty,
+    ar_matrix,
+    non_local_matrix,
+    similar_pixels,
+)
+from napari_asds.core.paper._sparse_domain import SparseDomain, select_classes
 
 NATURAL = resolve_dictionary("natural")
 BOX = asds.psf.box(7)

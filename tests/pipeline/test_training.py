@@ -4,10 +4,9 @@ import pytest
 from scenes import blur, decibels, fibres, noisy, portrait
 
 import napari_asds as asds
-from napari_asds.core._training import best_rank, fit_ar_model
-from napari_asds.pipeline._options import TrainingOptions
-from napari_asds.pipeline._progress import Cancelled
-from napari_asds.pipeline._training import class_map, train_dictionary
+from napari_asds.core.dictionary._learning import best_rank, fit_ar_model
+from napari_asds.pipeline import TrainingOptions, class_map, train_dictionary
+from napari_asds.support import Cancelled
 
 SMALL = {"n_clusters": 6, "max_patches": 6000}
 

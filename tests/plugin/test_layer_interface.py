@@ -9,7 +9,7 @@ from napari.layers import Image, Labels
 
 import napari_asds
 from napari_asds import layers, psf
-from napari_asds.psf._measure import widths
+from napari_asds.psf import widths
 
 FAST = {"method": "fast"}
 PLACED = {

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from napari_asds import psf
-from napari_asds.psf._cleaning import clean
-from napari_asds.psf._measure import widths
+from napari_asds.psf import clean, widths
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 

@@ -3,9 +3,7 @@ import pytest
 from scipy.special import j1
 
 from napari_asds import psf
-from napari_asds.psf._cleaning import clean
-from napari_asds.psf._measure import widths
-from napari_asds.psf._resampling import resample
+from napari_asds.psf import clean, resample, widths
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 

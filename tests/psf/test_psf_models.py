@@ -3,7 +3,7 @@ import pytest
 from scipy.special import j1
 
 from napari_asds import psf
-from napari_asds.psf._measure import widths
+from napari_asds.psf import widths
 
 OIL = {"numerical_aperture": 1.4, "wavelength": 0.52, "refractive_index": 1.518}
 AIR = {"numerical_aperture": 0.3, "wavelength": 0.6, "refractive_index": 1.0}

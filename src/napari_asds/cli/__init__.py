@@ -1,5 +1,8 @@
-"""The `napari-asds` command."""
+"""The `napari-asds` command: from words and files to the pipeline.
 
-from ._main import main
+`__init__.pyi` names what other packages may use.
+"""
 
-__all__ = ["main"]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

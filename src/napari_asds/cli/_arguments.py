@@ -8,16 +8,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import NoiseModel, __version__
-from ..pipeline._bundled import BUNDLED
-from ..pipeline._options import (
-    ALIGNMENTS,
-    BOUNDARIES,
-    METHOD_VARIANTS,
-    METHODS,
-    Options,
-    TrainingOptions,
-)
-from ..pipeline.files._formats import DTYPES, ENDINGS
+from ..core import BUNDLED
+from ..io import DTYPES, ENDINGS
+from ..pipeline import ALIGNMENTS, BOUNDARIES, METHOD_VARIANTS, METHODS, Options, TrainingOptions
 from ._psf_specs import PSF_HELP
 from ._terminal import MISUSED, PROGRAM
 

@@ -3,9 +3,8 @@
 from argparse import Namespace
 from dataclasses import replace
 
-from ..pipeline._axes import COLOUR, Axis
-from ..pipeline.files._image import Image
-from ._psf_specs import Voxel
+from ..io import Image
+from ..pipeline import COLOUR, Axis, Voxel
 
 _NAMES = {"T": "t", "Z": "z", "C": "c", "Y": "y", "X": "x", "S": COLOUR, "Q": ""}
 

@@ -34,9 +34,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _demo(arguments: Namespace) -> int:
-    from ..plugin._demo import main as demo
+    from ..widgets import run_demo
 
-    return demo(arguments.output)
+    return run_demo(arguments.output)
 
 
 def _work(arguments: Namespace) -> int:

@@ -5,19 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..pipeline._axes import COLOUR, Axis
-from ..pipeline.files._formats import read_image
-from ..pipeline.files._image import is_calibrated
-from ..psf._cleaning import clean
-from ..psf._resampling import resample
+from ..io import is_calibrated, read_image
+from ..pipeline import COLOUR, Axis, Voxel
+from ..psf import clean, resample
 from ._terminal import say
-
-if TYPE_CHECKING:
-    from ._psf_specs import Voxel
 
 _SAME_SIZE = 0.005  # Files round their pixel sizes differently.
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
@@ -11,9 +11,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from .. import psf as models
-from ..pipeline._axes import Axis
-from ..pipeline.files._formats import ending_of
-from ..pipeline.files._image import is_calibrated
+from ..io import ending_of, is_calibrated
+from ..pipeline import Voxel
+from ._psf_file import PsfFile
 
 PSF_HELP = """\
 --psf is the image of a point of light (a z-stack for 3D), or a model:
@@ -26,8 +26,6 @@ PSF_HELP = """\
 Wavelengths are in micrometres. The last two use the file's voxel size, and are
 3D for a z-stack unless dims=2 is added."""
 
-Voxel = Mapping[str, Axis]
-"""The axes y and x of the result, and z if it is a stack."""
 
 _SHAPES: dict[str, tuple[Callable[..., np.ndarray], tuple[int, ...]]] = {
     "gaussian": (lambda *sigmas: models.gaussian(_one_or_all(sigmas)), (1, 2, 3)),
@@ -55,8 +53,6 @@ def parse_psf(text: str) -> Blur:
     if name in _OPTICS:
         return _optics(name, values)
     if ending_of(Path(text)) or Path(text).exists():
-        from ._psf_file import PsfFile
-
         return PsfFile.read(Path(text))
     raise ValueError(
         f"--psf {text} is neither a file nor a model. The models are "

@@ -9,21 +9,21 @@ from pathlib import Path
 
 import numpy as np
 
-from ..pipeline._bundled import resolve_dictionary
-from ..pipeline._options import Options
-from ..pipeline._plan import Plan, make_plan
-from ..pipeline._progress import progress_bar
-from ..pipeline._store import is_unfinished
-from ..pipeline.files._formats import (
+from ..core import resolve_dictionary
+from ..io import (
+    Image,
+    check_writable,
     ending_of,
     format_of,
     images_in,
     is_folder_of_images,
+    is_unfinished,
     output_dtype,
     read_image,
+    write_result,
 )
-from ..pipeline.files._image import Image
-from ..pipeline.files._writing import check_writable, write_result
+from ..pipeline import Options, Plan, make_plan
+from ..support import progress_bar
 from . import _arrangement as arrangement
 from ._arguments import given_fields
 from ._psf_specs import parse_psf

@@ -3,13 +3,9 @@
 from argparse import Namespace
 from pathlib import Path
 
-from ..pipeline._axes import COLOUR
-from ..pipeline._options import TrainingOptions
-from ..pipeline._progress import progress_bar
-from ..pipeline._training import train_dictionary
-from ..pipeline.files._formats import ending_of, images_in, is_folder_of_images, read_image
-from ..pipeline.files._image import Image
-from ..pipeline.files._writing import check_writable
+from ..io import Image, check_writable, ending_of, images_in, is_folder_of_images, read_image
+from ..pipeline import COLOUR, TrainingOptions, train_dictionary
+from ..support import progress_bar
 from ._arguments import given_fields
 from ._terminal import FAILED, SUCCEEDED, report_error, tell_outcome
 

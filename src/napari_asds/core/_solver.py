@@ -4,14 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._accelerated import accelerated
-from ._algorithm_one import VARIANTS, algorithm_one
-from ._dictionary import Dictionary
-from ._problem import Iterate, Problem
-from ._recipes import PLANES, VOLUMES
-from ._setting import Setting
-from ._threads import serial_blas
-from ._warmup import announce_compiling
+from .accelerated import PLANES, VOLUMES, accelerated
+from .dictionary import Dictionary
+from .kernels import announce_compiling, serial_blas
+from .model import Iterate, Problem, Setting
+from .paper import VARIANTS, algorithm_one
 
 # After freeing one block this large, glibc keeps smaller ones for reuse. Otherwise it returns each
 # temporary image to the system, and faulting the pages back in doubles the data step's time.

@@ -1,1 +1,8 @@
-"""From a user's array to tiles for the solver, and back. Internal: nothing here is public."""
+"""From a user's array and options to a plan, which restores any region of it.
+
+`__init__.pyi` names what other packages may use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

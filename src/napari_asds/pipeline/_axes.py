@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -84,6 +84,10 @@ class Axis:
         """The axis with pixels `factor` times as large, over the same extent."""
         shift = self.size * (factor - 1) / 2
         return replace(self, size=self.size * factor, origin=self.origin + shift)
+
+
+Voxel = Mapping[str, Axis]
+"""The axes y and x of the result, and z if it is a stack."""
 
 
 def result_axes(axes: Sequence[Axis], plan: Plan) -> tuple[Axis, ...]:

@@ -1,14 +1,14 @@
 """Which planes of an image share a calibration."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..calibration import Calibration, NoiseModel, measure, rough_levels, saturation_level
 from . import _colour
-from ._calibration import Calibration, calibrate
 from ._layout import Layout
-from ._levels import rough_levels
 from ._options import Options
 from ._sampling import read, window_keys
 
@@ -106,3 +106,44 @@ def _alike(samples: dict[tuple[int, ...], Sample], rgb: bool) -> list[list[tuple
     logs = np.log(np.maximum(levels, np.finfo(float).tiny))
     count, labels = connected_components((np.abs(logs[:, None] - logs) < _UNLIKE).all(-1))
     return [[positions[i] for i in np.flatnonzero(labels == label)] for label in range(count)]
+
+
+def calibrate(
+    windows: list[np.ndarray], rgb: bool, kernel: np.ndarray, options: Options
+) -> list[Calibration]:
+    """One calibration for grey windows; for colour, one each for luminance and two chromas."""
+    colours = [window[..., :3] if rgb else window for window in windows]
+    saturation = saturation_level(colours)
+    step = float(windows[0].dtype.kind != "f")
+    calibrations: list[Calibration] = []
+    for index, parts in enumerate(zip(*(_colour.split(w, rgb) for w in windows), strict=True)):
+        share = float(np.linalg.norm(_colour.TO_COMPONENTS[index])) if rgb else 1.0
+        stated = stated_noise(options.noise, share, calibrations[0] if index else None)
+        found = measure(
+            parts,
+            kernel,
+            options.scale,
+            options.dictionary,
+            stated,
+            step * share,
+            np.inf if index else saturation,
+        )
+        if index:
+            # Chroma is weak. Stretched to the full range, its noise would pass for structure.
+            unit = max(found.unit, calibrations[0].unit / 4)
+            found = replace(
+                found, unit=unit, dictionary=calibrations[0].dictionary, dark_field=False
+            )
+        calibrations.append(found)
+    return calibrations
+
+
+def stated_noise(
+    noise: float | NoiseModel | None, share: float, luminance: Calibration | None
+) -> NoiseModel | None:
+    """The user's noise, which describes each of R, G and B, for one component."""
+    if not isinstance(noise, NoiseModel):
+        return None if noise is None else NoiseModel(0, (share * noise) ** 2)
+    if luminance is None:
+        return NoiseModel(share**2 * noise.gain, share**2 * noise.constant)
+    return NoiseModel(0, (luminance.sigma * share / np.linalg.norm(_colour.TO_COMPONENTS[0])) ** 2)

@@ -3,14 +3,20 @@
 import numpy as np
 from scipy import ndimage
 
-from ..core._problem import Problem
-from ._background import floor_under
-from ._calibration import Calibration, covering
-from ._hot_pixels import without_hot_pixels
+from ..calibration import (
+    Calibration,
+    allow_for_saturation,
+    covering,
+    fill_in,
+    flat_areas,
+    floor_under,
+    wide_holes,
+    without_hot_pixels,
+)
+from ..core import Problem
+from ..support import Monitor
+from ._channels import stated_noise
 from ._options import Options
-from ._pixels import fill_in, flat_areas, wide_holes
-from ._progress import Monitor
-from ._saturation import allow_for_saturation
 
 _GENTLE = 0.35
 """Below 1, strength acts by this power, since assuming too little noise soon ruins a result."""
@@ -31,7 +37,7 @@ def restore_component(
     monitor: Monitor,
 ) -> np.ndarray:
     """Restore float64 values, in which NaN marks a missing pixel."""
-    from ..core._solver import solve
+    from ..core import solve
 
     values = without_hot_pixels(values, kernel, calibration.hot_rise)
     holes, blank = np.isnan(values), _blank(values, calibration)
@@ -43,7 +49,14 @@ def restore_component(
     if chroma and options.method.startswith("paper"):
         monitor(1.0)
         return _interpolated(fill_in(values, holes), options)
-    calibration = covering(calibration, values, kernel, options)
+    calibration = covering(
+        calibration,
+        values,
+        kernel,
+        options.scale,
+        options.dictionary,
+        stated_noise(options.noise, 1, None),
+    )
     problem = pose_problem(values, missing, kernel, calibration, options, periodic, origin)
     method = "fast" if chroma else options.method
     for iterate in solve(problem, calibration.dictionary, method, threads=threads):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core._resampling import sample_at_centres
+from ..core import sample_at_centres
 from ._kernel import support_radii
 from ._options import Options
 

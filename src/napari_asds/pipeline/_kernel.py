@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..psf._cleaning import clean
+from ..psf import axis_profile, clean
 
 _OPTICS_SIGMA = 0.1
 """The blur of a sharp lens in the camera's pixels. Assuming too much rings; too little is mild."""
@@ -42,7 +42,7 @@ def support_radii(psf: np.ndarray) -> tuple[int, ...]:
     """Per axis, how far from the centre nearly all of the light falls."""
     radii = []
     for axis, n in enumerate(psf.shape):
-        profile = np.abs(np.moveaxis(psf, axis, 0)).reshape(n, -1).sum(1)
+        profile = axis_profile(np.abs(psf), axis)
         within = np.bincount(np.abs(np.arange(n) - n // 2), profile).cumsum()
         radii.append(int(np.searchsorted(within, _SUPPORT_SHARE * within[-1])))
     return tuple(radii)

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from os import PathLike
 
-from ..core._dictionary import Dictionary
-from ..core._dictionary_file import MAX_CLASSES, PATCH_SIZES
-from ._noise_model import NoiseModel
+from ..calibration import NoiseModel
+from ..core import MAX_CLASSES, PATCH_SIZES, Dictionary
 
 METHODS = ("fast", "balanced", "best", "paper")
 METHOD_VARIANTS = (*METHODS, "paper-asds", "paper-asds-ar")

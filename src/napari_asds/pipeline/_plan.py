@@ -9,18 +9,16 @@ from typing import Any
 import numpy as np
 
 from .._version import __version__
-from ..core._threads import serial_blas
+from ..calibration import Calibration, NoiseModel
+from ..core import serial_blas
+from ..support import Monitor, Region, shape_of, unwatched
 from . import _colour
-from ._calibration import Calibration
 from ._channels import calibrate_channels
 from ._component import repeated, restore_component
 from ._geometry import Geometry
-from ._grid import Region, shape_of
 from ._kernel import prepare_psf
 from ._layout import Layout, as_image
-from ._noise_model import NoiseModel
 from ._options import Options
-from ._progress import Monitor, unwatched
 
 MAX_RESULT_PIXELS = 10**12
 

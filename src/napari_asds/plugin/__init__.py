@@ -1,1 +1,8 @@
-"""What a user meets inside napari. Nothing here is public; scripts use `napari_asds.layers`."""
+"""From napari layers to the pipeline and back, without Qt: jobs, placement, samples.
+
+`__init__.pyi` names what other packages may use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -5,8 +5,7 @@ from typing import Any
 
 from napari.layers import Layer
 
-from ..core._dictionary import Dictionary
-from ..pipeline._bundled import BUNDLED
+from ..core import BUNDLED, Dictionary
 from ._roles import Role, metadata
 
 DICTIONARY = "dictionary"

@@ -9,7 +9,7 @@ import numpy as np
 import pint
 from napari.layers import Labels, Shapes
 
-from ..pipeline._grid import Region, shape_of
+from ..support import Region, shape_of
 from ._placement import Placement, last_axes, transform
 from ._source import Source, corner, finest_level, lazy
 

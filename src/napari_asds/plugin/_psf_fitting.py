@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from napari.layers import Image
 
-from ..psf._resampling import resample
+from ..psf import resample
 from ._source import Source
 
 CARRIED_PSF, CARRIED_SCALE = "psf", "scale"

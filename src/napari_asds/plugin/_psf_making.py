@@ -8,7 +8,7 @@ import numpy as np
 from napari.layers import Image
 
 from .. import psf
-from ..pipeline._grid import Region, shape_of
+from ..support import Region, shape_of
 from ._psf_fitting import PIXEL_SIZE
 from ._roles import Role, metadata
 from ._source import Source

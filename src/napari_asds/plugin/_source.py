@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from napari.layers import Image, Layer
 
-from ..pipeline._grid import Region, whole
+from ..support import Region, whole
 from ._placement import Placement
 from ._roles import record_of
 

@@ -4,7 +4,7 @@ import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Shapes
 
-from ..pipeline._grid import Region
+from ..support import Region
 from ._placement import Placement, transform
 from ._source import Source
 

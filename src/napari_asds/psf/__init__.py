@@ -1,10 +1,10 @@
 """Point spread functions: simple blurs, microscope models and averages of beads.
 
-Every function returns a float64 convolution kernel that sums to 1 and is centred at ``n // 2``.
+Each model returns a float64 convolution kernel that sums to 1 and is centred at ``n // 2``.
+The models and `from_beads` are public.
+`__init__.pyi` names what other packages may use.
 """
 
-from ._beads import from_beads
-from ._optics import confocal, widefield
-from ._shapes import box, disk, gaussian, motion
+import lazy_loader
 
-__all__ = ["box", "confocal", "disk", "from_beads", "gaussian", "motion", "widefield"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import Shape, centred_axes, half_sizes, real_array
+from ._arguments import Shape, centred_axes, half_sizes, real_array
 from ._cleaning import clean
 
 _REACH = 2.5  # of the default kernel, in full widths at half maximum
@@ -34,7 +34,7 @@ def from_beads(image: Any, *, shape: Shape | None = None) -> np.ndarray:
     ValueError
         If no bead can be used. The message says why.
     """
-    from ._spots import average, find_spots, levelled, usable  # loads scipy.ndimage
+    from ._spots import average, find_spots, levelled, usable
 
     raw = _validated(image)
     field = levelled(raw)

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import check_size, real_array
+from ._arguments import check_size, real_array
+from ._measure import axis_profile
 
 _NEGLIGIBLE = 1e-4  # share of the light that trimming may cost, per axis
 _BODY = 0.02  # of the peak; position is judged on what is brighter
@@ -19,7 +20,7 @@ def clean(psf: Any) -> np.ndarray:
     The result is float64, sums to 1 and has odd sizes. It has the axes of `psf`, and the pixel at
     ``n // 2`` stays at the centre. Cleaning it again changes nothing.
     """
-    from ._background import without_background  # loads scipy.ndimage
+    from ._camera_offset import without_background
 
     kernel = without_background(_validated(psf))
     if kernel.sum() <= 1e-6 * np.abs(kernel).sum():
@@ -80,7 +81,7 @@ def _trimmed(kernel: np.ndarray) -> np.ndarray:
 
 def _reach(kernel: np.ndarray, axis: int) -> int:
     """Return how far from the centre the light along `axis` matters; at least 1 if it can be."""
-    light = np.abs(kernel).sum(axis=tuple(set(range(kernel.ndim)) - {axis}))
+    light = axis_profile(np.abs(kernel), axis)
     distances = np.abs(np.arange(light.size) - light.size // 2)
     layers = np.bincount(distances, light) / light.sum()
     # A layer times its distance is the light beyond it in the slowest real tail, Airy's. Unlike

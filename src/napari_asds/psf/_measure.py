@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._checks import PerAxis, per_axis
+from ._arguments import PerAxis, per_axis
 
 
 def widths(psf: np.ndarray, spacing: PerAxis = 1.0) -> tuple[float, ...]:
@@ -33,3 +33,8 @@ def _half_width(slope: np.ndarray) -> float:
     slope = np.append(slope / slope[0], 0)
     below = int(np.argmax(slope <= 0.5))
     return float(below - (0.5 - slope[below]) / (slope[below - 1] - slope[below]))
+
+
+def axis_profile(psf: np.ndarray, axis: int) -> np.ndarray:
+    """Return the light at each position along one axis, summed over the others."""
+    return np.moveaxis(psf, axis, 0).reshape(psf.shape[axis], -1).sum(1)

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ._checks import PerAxis, Shape, centred_axes, half_sizes, number, per_axis, positive
+from ._arguments import PerAxis, Shape, centred_axes, half_sizes, number, per_axis, positive
 
 _WAVELENGTHS = (0.1, 10.0)
 _MAX_PINHOLE = 10.0  # Airy units; a pinhole this wide no longer sections

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import PerAxis, centred_axes, per_axis
+from ._arguments import PerAxis, centred_axes, per_axis
 from ._cleaning import clean
 
 _ROUNDING = 1e-14

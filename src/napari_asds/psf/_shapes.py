@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from ._checks import PerAxis, Shape, centred_axes, half_sizes, number, per_axis, positive
+from ._arguments import PerAxis, Shape, centred_axes, half_sizes, number, per_axis, positive
 
 _GAUSSIAN_REACH = 4  # standard deviations; 6e-5 of the light lies beyond, per axis
 _STEPS_PER_PIXEL = 64

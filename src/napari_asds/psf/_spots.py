@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from ._background import above_noise, margin
+from ._camera_offset import above_noise, margin
 from ._measure import widths_at
 
 _DETECTION = 8  # standard deviations of the smoothed background

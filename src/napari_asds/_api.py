@@ -1,0 +1,181 @@
+"""The public functions: arrays in, arrays out."""
+
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .calibration import NoiseModel
+from .core import Dictionary
+from .pipeline import Options, TrainingOptions, as_image
+from .support import progress_bar
+
+
+def deblur(
+    image: Any,
+    psf: ArrayLike,
+    *,
+    noise: float | NoiseModel | None = Options.noise,
+    strength: float = Options.strength,
+    dictionary: Dictionary | str | PathLike[str] | None = Options.dictionary,
+    method: str = Options.method,
+    boundary: str = Options.boundary,
+    rgb: bool | None = Options.rgb,
+    channel_axis: int | None = Options.channel_axis,
+    tile_size: int | None = Options.tile_size,
+    progress: bool = False,
+) -> Any:
+    """Undo a known blur.
+
+    Parameters
+    ----------
+    image : ndarray, dask array or zarr array
+        Any real type and range. NaN and infinite pixels count as missing.
+    psf : array_like
+        Convolution kernel, centred at index ``n // 2``, of any type, sum and size. A 2D PSF
+        restores each plane of the last two axes, a 3D PSF each volume of the last three.
+    noise : float or NoiseModel, optional
+        Standard deviation in the image's units, or a model of photon noise. By default it is
+        estimated, together with an allowance for an imperfect PSF.
+    strength : float
+        Above 1 the result is smoother; below 1 it is sharper and noisier.
+    dictionary : Dictionary, path, "natural" or "fluorescence", optional
+        By default, the bundled one that fits the image better.
+    method : {"fast", "balanced", "best", "paper", "paper-asds", "paper-asds-ar"}
+        The first three trade time for quality. "paper" is the paper's Algorithm 1; its variants
+        leave out both adaptive regularizers, or the non-local one.
+    boundary : {"unknown", "periodic"}
+        "periodic" suits simulated data that wraps around and fits in one tile.
+    rgb : bool, optional
+        Whether the last axis holds colour. By default guessed as napari does. Alpha passes through.
+    channel_axis : int, optional
+        An axis of independent channels, each with its own intensity scale, noise and dictionary.
+    tile_size : int, optional
+        Side of a tile in pixels of the result. Larger tiles waste less work and need more memory.
+    progress : bool
+        Show a progress bar while a NumPy image is restored.
+
+    Returns
+    -------
+    ndarray or dask array
+        float32 in the input's units, neither rescaled nor clipped. Lazy if the input is.
+    """
+    options = Options(
+        noise=noise,
+        strength=strength,
+        dictionary=dictionary,
+        method=method,
+        boundary=boundary,
+        rgb=rgb,
+        channel_axis=channel_axis,
+        tile_size=tile_size,
+    )
+    return _restore(image, psf, options, progress)
+
+
+def super_resolve(
+    image: Any,
+    scale: int,
+    psf: ArrayLike | None = None,
+    *,
+    align: str = Options.align,
+    noise: float | NoiseModel | None = Options.noise,
+    strength: float = Options.strength,
+    dictionary: Dictionary | str | PathLike[str] | None = Options.dictionary,
+    method: str = Options.method,
+    boundary: str = Options.boundary,
+    rgb: bool | None = Options.rgb,
+    channel_axis: int | None = Options.channel_axis,
+    tile_size: int | None = Options.tile_size,
+    progress: bool = False,
+) -> Any:
+    """Restore an image on a finer grid.
+
+    Parameters
+    ----------
+    image : ndarray, dask array or zarr array
+        As for `deblur`.
+    scale : int
+        How many times finer each restored axis becomes, at most 8.
+    psf : array_like, optional
+        The whole blur, pixel area included, sampled on the result's grid. By default a model of
+        a sharp camera.
+    align : {"center", "corner"}
+        "center" keeps the image's extent, as napari and scikit-image do. "corner" puts input
+        pixel ``i`` on result pixel ``scale * i``, as the paper does.
+    noise, strength, dictionary, method, boundary, rgb, channel_axis, tile_size, progress
+        As for `deblur`.
+
+    Returns
+    -------
+    ndarray or dask array
+        float32, exactly `scale` times as large on each restored axis. Intensities keep their
+        level, so a sum over an object grows with its number of pixels.
+    """
+    options = Options(
+        scale, align, noise, strength, dictionary, method, boundary, rgb, channel_axis, tile_size
+    )
+    return _restore(image, psf, options, progress)
+
+
+def _restore(image: Any, psf: ArrayLike | None, options: Options, progress: bool) -> Any:
+    from .pipeline import make_plan
+    from .tiling import compute_result, fits_in_memory, lazy_result
+
+    image = as_image(image)
+    plan = make_plan(image, psf, options)
+    if not isinstance(image, np.ndarray):
+        return lazy_result(image, plan)
+    if not fits_in_memory(plan):
+        raise ValueError(
+            f"A result of shape {plan.shape} would take over a third of the free memory. Pass "
+            "dask.array.from_array(image), or write a store from the command line."
+        )
+    with progress_bar("Restoring", progress) as monitor:
+        return compute_result(image, plan, monitor)
+
+
+def train(
+    images: Any,
+    *,
+    patch_size: int = TrainingOptions.patch_size,
+    n_clusters: int = TrainingOptions.n_clusters,
+    seed: int = TrainingOptions.seed,
+    max_patches: int = TrainingOptions.max_patches,
+    masks: Any = None,
+    rgb: bool | None = None,
+    name: str = TrainingOptions.name,
+    progress: bool = False,
+) -> Dictionary:
+    """Learn a dictionary from sharp, clean images like the ones to be restored.
+
+    Parameters
+    ----------
+    images : array or sequence of arrays
+        NumPy, dask or zarr, with planes on the last two axes. Large ones are only sampled.
+    patch_size : {3, 5, 7, 9, 11}
+        Larger patches suit coarser structure, and take longer to train and to use.
+    n_clusters : int
+        The number of classes to start from. Classes of under 300 patches are merged.
+    seed : int
+        The same seed and images give the same dictionary.
+    max_patches : int
+        The most patches to learn from. Time and memory grow with it.
+    masks : array or sequence of arrays, optional
+        For each image None, or an array that is non-zero where patches may be centred. It has the
+        shape of the image without colour, or of its last axes.
+    rgb : bool, optional
+        Whether the last axis holds colour, of which luminance is used. By default guessed.
+    name : str
+        What results and menus call the dictionary.
+    progress : bool
+        Show a progress bar.
+    """
+    from .pipeline import train_dictionary
+
+    options = TrainingOptions(patch_size, n_clusters, seed, max_patches, name)
+    if hasattr(images, "shape"):
+        images, masks = [images], masks if isinstance(masks, list | tuple | None) else [masks]
+    with progress_bar("Training", progress) as monitor:
+        return train_dictionary(list(images), options, masks=masks, rgb=rgb, monitor=monitor)

@@ -1,0 +1,33 @@
+from ._solver import solve
+from .dictionary import (
+    BUNDLED,
+    MAX_CLASSES,
+    MIN_VARIANCE,
+    PATCH_SIZES,
+    Dictionary,
+    classify,
+    high_pass,
+    learn,
+    resolve_dictionary,
+)
+from .kernels import needs_compiling, serial_blas
+from .model import Degradation, Problem, enlarge, sample_at_centres
+
+__all__ = [
+    "BUNDLED",
+    "MAX_CLASSES",
+    "MIN_VARIANCE",
+    "PATCH_SIZES",
+    "Degradation",
+    "Dictionary",
+    "Problem",
+    "classify",
+    "enlarge",
+    "high_pass",
+    "learn",
+    "needs_compiling",
+    "resolve_dictionary",
+    "sample_at_centres",
+    "serial_blas",
+    "solve",
+]

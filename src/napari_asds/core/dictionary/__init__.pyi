@@ -1,0 +1,21 @@
+from ._bundled import BUNDLED, resolve_dictionary
+from ._dictionary import Dictionary
+from ._file import MAX_CLASSES, PATCH_SIZES
+from ._gaussians import contrast_basis
+from ._learning import MIN_VARIANCE, high_pass, learn
+from ._patch_model import PatchModel, classify, patch_model
+
+__all__ = [
+    "BUNDLED",
+    "MAX_CLASSES",
+    "MIN_VARIANCE",
+    "PATCH_SIZES",
+    "Dictionary",
+    "PatchModel",
+    "classify",
+    "contrast_basis",
+    "high_pass",
+    "learn",
+    "patch_model",
+    "resolve_dictionary",
+]

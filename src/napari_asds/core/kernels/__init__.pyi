@@ -1,0 +1,30 @@
+from ._canvas import Canvas
+from ._coding import analyse, synthesise
+from ._gains import TABLE_ROWS
+from ._patches import GROUP_SIZE
+from ._search import Search
+from ._select import N_FEATURES, select
+from ._shrink import average, shrink
+from ._simd import HALF, LANES
+from ._threads import ForEach, serial_blas, thread_team
+from ._warmup import announce_compiling, needs_compiling
+
+__all__ = [
+    "GROUP_SIZE",
+    "HALF",
+    "LANES",
+    "N_FEATURES",
+    "TABLE_ROWS",
+    "Canvas",
+    "ForEach",
+    "Search",
+    "analyse",
+    "announce_compiling",
+    "average",
+    "needs_compiling",
+    "select",
+    "serial_blas",
+    "shrink",
+    "synthesise",
+    "thread_team",
+]

@@ -1,0 +1,6 @@
+from ._degradation import Degradation
+from ._problem import Iterate, Problem
+from ._resampling import enlarge, sample_at_centres
+from ._setting import Setting
+
+__all__ = ["Degradation", "Iterate", "Problem", "Setting", "enlarge", "sample_at_centres"]

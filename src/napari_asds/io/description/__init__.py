@@ -1,0 +1,8 @@
+"""What all formats share: an image as a file describes it, and a file to be written.
+
+`__init__.pyi` names what other packages may use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

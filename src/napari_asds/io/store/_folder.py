@@ -1,0 +1,123 @@
+"""A store's folder: what it says about itself, and when it may be written to or emptied."""
+
+import io
+import json
+import shutil
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ...support import drafting
+
+FORMAT = 1
+_KEY = "napari_asds"
+_METADATA = "zarr.json"
+_TEMPORARY = "*.partial"  # zarr's name for a file that it is writing, and ours.
+
+
+@dataclass(frozen=True)
+class State:
+    """What a store records of its job, beside the OME-Zarr attributes."""
+
+    settings: str = ""
+    """A digest of all that decides the pixels, but for the input. Empty in a vacant store."""
+    input: str = ""
+    order: tuple[int, ...] = ()
+    rgb: bool = False
+    record: dict[str, Any] | None = None
+    finished: bool = False
+
+
+def read_state(folder: Path) -> State | None:
+    """The state of a store; None for anything that is not one of ours."""
+    try:
+        entries = json.loads((folder / _METADATA).read_bytes())["attributes"][_KEY]
+        version = entries.pop("format")
+    except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
+        return None
+    if version != FORMAT:
+        raise ValueError(
+            f"{folder} is a store of format {version}, and this version of napari-asds knows "
+            f"format {FORMAT}. Update napari-asds."
+        )
+    return State(**{**entries, "order": tuple(entries["order"])})
+
+
+def write_state(folder: Path, state: State, ome: dict[str, Any] | None = None) -> None:
+    """Replace the group's metadata in one step. Only `ome` makes it an image to other programs."""
+    attributes = {**({"ome": ome} if ome else {}), _KEY: {"format": FORMAT, **asdict(state)}}
+    group = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
+    with drafting(folder / _METADATA) as draft:
+        draft.write_text(json.dumps(group, indent=1), encoding="utf-8")
+
+
+def check_free(folder: Path) -> None:
+    """Refuse a path that is not a store, unless nothing is there."""
+    if folder.exists() and not (folder.is_dir() and not _contents(folder)):
+        raise FileExistsError(
+            f"{folder} exists and is not a store written by napari-asds, so it will not be "
+            "replaced. Choose another name."
+        )
+
+
+def check_replaceable(folder: Path, image: Any) -> None:
+    """Refuse to empty a store that is being read, or to which someone has added."""
+    if any(place.is_relative_to(folder.resolve()) for place in _stores_read_by(image)):
+        raise ValueError(f"{folder} is the input, so it cannot be the output. Choose another name.")
+    added = [p.name for p in _contents(folder) if p.name != _METADATA and not _is_level(p)]
+    if added:
+        raise FileExistsError(
+            f"{folder} holds {added[0]!r}, which napari-asds did not write, so it will not be "
+            "replaced. Move that away, or choose another name."
+        )
+
+
+def vacate(folder: Path) -> None:
+    """Leave an empty store. It is marked vacant first, so that no half-deleted one looks whole."""
+    folder.mkdir(parents=True, exist_ok=True)
+    write_state(folder, State())
+    for level in filter(_is_level, _contents(folder)):
+        shutil.rmtree(level)
+
+
+def remove_temporary_files(folder: Path) -> None:
+    """Tidy up after a job that was killed while it wrote."""
+    for level in filter(_is_level, _contents(folder)):
+        for leftover in level.rglob(_TEMPORARY):
+            leftover.unlink()
+
+
+def _contents(folder: Path) -> list[Path]:
+    # File managers leave hidden files in every folder that they show.
+    return [p for p in folder.iterdir() if not p.name.startswith(".") and not p.match(_TEMPORARY)]
+
+
+def _is_level(path: Path) -> bool:
+    return path.name.isdigit() and path.is_dir()
+
+
+def _stores_read_by(image: Any) -> set[Path]:
+    """The zarr folders behind an array, however deep in dask graphs and wrappers they are.
+
+    Pickling visits all that an array needs in order to be read, so let a pickler do the search.
+    """
+    import cloudpickle
+    import numpy as np
+    from zarr.storage import LocalStore
+
+    found = set()
+
+    class Search(cloudpickle.Pickler):
+        def persistent_id(self, item: Any) -> str | None:
+            if isinstance(item, LocalStore):
+                found.add(Path(item.root).resolve())
+            elif hasattr(type(item), "get_partial_values") and hasattr(item, "fs"):
+                found.add(Path(item.path).resolve())  # A store opened through fsspec.
+            return "skipped" if isinstance(item, np.ndarray | LocalStore) else None
+
+    layers = getattr(getattr(image, "dask", None), "layers", {"": image})
+    for layer in layers.values():
+        with suppress(Exception):  # A lock or an open file ends the search of its layer only.
+            Search(io.BytesIO()).dump(layer)
+    return found

@@ -1,1 +1,0 @@
-"""Image files with their axes, pixel sizes and units. Internal: nothing here is public."""

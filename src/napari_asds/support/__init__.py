@@ -1,0 +1,8 @@
+"""What every layer needs: regions, progress, safe writing, and the size of the machine.
+
+`__init__.pyi` names what other packages may use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,12 @@
+from ._results import compute_result, fits_in_memory, lazy_result, restore_region, restore_tile
+from ._scheduling import batches, run_tiles
+
+__all__ = [
+    "batches",
+    "compute_result",
+    "fits_in_memory",
+    "lazy_result",
+    "restore_region",
+    "restore_tile",
+    "run_tiles",
+]

@@ -1,0 +1,172 @@
+"""The Train dictionary widget."""
+
+from functools import partial
+
+import numpy as np
+from napari.components import LayerList, ViewerModel
+from napari.layers import Image, Labels, Layer, Shapes
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QLabel, QLineEdit, QListWidget, QListWidgetItem
+
+from ..core import MAX_CLASSES, PATCH_SIZES, Dictionary
+from ..pipeline import TrainingOptions, train_dictionary
+from ..plugin import (
+    Source,
+    Work,
+    holds_dictionary,
+    is_specimen,
+    layer_data,
+    likely_specimen,
+    masked,
+    role_of,
+)
+from ._controls import Choice, Form, LayerChoice, allow, button, whole_number
+from ._dictionary_box import DictionaryBox
+from ._panel import BUSY, Panel
+
+
+class ImageList(QListWidget):
+    """The images in the viewer, each with a tick box."""
+
+    def __init__(self, layers: LayerList) -> None:
+        super().__init__()
+        self._layers = layers
+        self._listed: list[Image] = []
+        self.setFixedHeight(96)
+        self.setSelectionMode(QListWidget.SelectionMode.NoSelection)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+
+    @property
+    def ticked(self) -> list[Image]:
+        states = (self.item(row).checkState() for row in range(self.count()))
+        pairs = zip(self._listed, states, strict=True)
+        return [layer for layer, state in pairs if state == Qt.CheckState.Checked]
+
+    def tick(self, ticked: list[Image]) -> None:
+        """List the images as they are now, with ticks on `ticked`."""
+        self.clear()
+        self._listed = [layer for layer in reversed(self._layers) if is_specimen(layer)]
+        for layer in self._listed:
+            item = QListWidgetItem(layer.name)
+            item.setCheckState(
+                Qt.CheckState.Checked if layer in ticked else Qt.CheckState.Unchecked
+            )
+            self.addItem(item)
+
+
+class TrainWidget(Panel):
+    """Learns a dictionary from sharp images."""
+
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer)
+        self.form = Form()
+        self._add_rows()
+        self.train_button = button(
+            "Train", self.train, "Learn a dictionary, and add it as a layer."
+        )
+        self.box = DictionaryBox(self)
+        self.assemble(
+            [self.form, QLabel("<br><b>Save or inspect a dictionary</b>"), self.box],
+            [],
+            self.train_button,
+        )
+        self.images.itemChanged.connect(self.update_buttons)
+        layers = self.viewer.layers
+        self.images.tick([*layers.selection, likely_specimen(layers)])
+        self.box.image.choose(likely_specimen(layers))
+        self.update_buttons()
+
+    def train(self) -> None:
+        layers = self.images.ticked
+        sources = [Source.of(layer) for layer in layers]
+        try:
+            work = self._training(sources)
+        except ValueError as error:
+            self.on_failure(error)
+        else:
+            self.start(work, partial(self._on_trained, sources[0]))
+
+    def update_buttons(self) -> None:
+        busy = BUSY if self.runner.busy else None
+        obstacle = None if self.images.ticked else "Tick at least one image to learn from."
+        if not self.images.count():
+            obstacle = "Open sharp images of your kind of specimen."
+        allow(self.train_button, busy or obstacle)
+        self.box.update_buttons(busy)
+        self.show_obstacle(obstacle)
+
+    def refresh_lists(self) -> None:
+        super().refresh_lists()
+        self.images.tick(self.images.ticked)
+
+    def on_layer_added(self, layer: Layer) -> None:
+        if holds_dictionary(layer):
+            self.box.dictionary.choose(layer)
+        elif not self.images.ticked and role_of(layer) is None:
+            self.images.tick([layer])
+
+    def _add_rows(self) -> None:
+        form, layers = self.form, self.viewer.layers
+        form.add("", QLabel("<b>Sharp images to learn from</b>"))
+        self.images = form.add(
+            "", ImageList(layers), "Sharp, clean images of the kind of specimen to be restored."
+        )
+        self.region = form.add(
+            "Region",
+            LayerChoice(layers, _marks_region, {"Everything": None}),
+            "Learn only from inside the shapes, or under the labels, of this layer.",
+        )
+        self.patch_size = form.add(
+            "Patch size (px)",
+            Choice({f"{size} × {size}": size for size in PATCH_SIZES}, TrainingOptions.patch_size),
+            "Larger patches suit coarser detail, and restore more slowly.",
+        )
+        self.classes = form.add(
+            "Classes",
+            whole_number(TrainingOptions.n_clusters, 1, MAX_CLASSES, step=8),
+            "How many kinds of patch to tell apart. More classes need more images.",
+        )
+        self.name = form.add(
+            "Name", QLineEdit(placeholderText="as the first image"), "Results record this name."
+        )
+
+    def _training(self, sources: list[Source]) -> Work:
+        options = TrainingOptions(
+            patch_size=self.patch_size.value,
+            n_clusters=self.classes.value(),
+            name=self.name.text().strip() or sources[0].name,
+        )
+        marks, units = self.region.value, self.viewer.dims.units
+        pairs = [
+            (one.data, None) if marks is None else masked(one, marks, units) for one in sources
+        ]
+        images, masks = [image for image, _ in pairs], [mask for _, mask in pairs]
+        rgb = [source.rgb for source in sources]
+        return lambda monitor: train_dictionary(
+            images, options, masks=masks, rgb=rgb, monitor=monitor
+        )
+
+    def _on_trained(self, beside: Source, dictionary: Dictionary, warnings: list[str]) -> None:
+        picture, attributes, _ = layer_data(dictionary)
+        layer = self.viewer.add_image(picture, **attributes, **_beside(beside, picture))
+        self.viewer.fit_to_view()
+        self.report(
+            f"Added “{layer.name}”, with {dictionary.n_classes} classes. Deblur and Super-resolve "
+            "now offer it. Save it to keep it.",
+            warnings=warnings,
+        )
+
+
+def _marks_region(layer: Layer) -> bool:
+    return isinstance(layer, Shapes | Labels)
+
+
+def _beside(source: Source, picture: np.ndarray) -> dict[str, object]:
+    """Place a picture to the right of an image and as tall, so that it hides nothing."""
+    placement = source.placement
+    height, width = np.abs(placement.scale[-2:]) * source.shape[-2:]
+    return {
+        "scale": (height / len(picture),) * 2,
+        "translate": placement.translate[-2:] + np.array([0, 1.05 * width]),
+        "units": placement.units[-2:],
+    }
