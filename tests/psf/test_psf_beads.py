@@ -64,7 +64,11 @@ def test_a_stack_on_a_glowing_medium():
 
 def test_a_widefield_stack_gives_the_models_widths():
     truth = psf.widefield(
-        numerical_aperture=1.2, wavelength=0.52, refractive_index=1.33, voxel_size=(0.2, 0.08, 0.08)
+        numerical_aperture=1.2,
+        wavelength=0.52,
+        refractive_index=1.33,
+        voxel_size=(0.2, 0.08, 0.08),
+        shape=(19, 69, 69),
     )
     photons = np.pad(truth / truth.max() * 5000, [(4, 4), (5, 70), (5, 5)])
     kernel = psf.from_beads(camera(photons + np.roll(photons, 65, axis=1)))

@@ -62,7 +62,7 @@ EXACT = {
     "shake": shake(),
     "Airy rings": psf.widefield(**OIL, voxel_size=0.05),
     "undersampled, shifted rings": shifted_airy(),
-    "widefield cones": psf.widefield(**OIL, voxel_size=(0.25, 0.1, 0.1)),
+    "widefield cones": psf.widefield(**OIL, voxel_size=(0.25, 0.1, 0.1), shape=(17, 59, 59)),
     "confocal": psf.confocal(**OIL, voxel_size=(0.15, 0.06, 0.06)),
 }
 

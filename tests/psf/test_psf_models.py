@@ -7,6 +7,7 @@ from napari_asds.psf import widths
 
 OIL = {"numerical_aperture": 1.4, "wavelength": 0.52, "refractive_index": 1.518}
 AIR = {"numerical_aperture": 0.3, "wavelength": 0.6, "refractive_index": 1.0}
+WATER = {"numerical_aperture": 1.0, "excitation": 0.92, "refractive_index": 1.33}
 
 
 def airy_width(lens):
@@ -32,6 +33,9 @@ def covariance(kernel):
         psf.motion(12.5, 117),
         psf.widefield(**OIL, voxel_size=(0.2, 0.08, 0.1)),
         psf.confocal(**OIL, voxel_size=(0.2, 0.08, 0.1), excitation=0.488),
+        psf.spinning_disk(**OIL, voxel_size=(0.2, 0.08, 0.1), shape=21),
+        psf.light_sheet(**AIR, voxel_size=(1, 0.4, 0.4), thickness=4),
+        psf.two_photon(**WATER, voxel_size=(0.3, 0.1, 0.1)),
     ],
 )
 def test_models_keep_flux_and_position(kernel):
@@ -89,11 +93,66 @@ def test_widefield_volume_has_the_analytic_widths(lens):
 
 def test_only_the_confocal_rejects_light_out_of_focus():
     wide, sectioned = (
-        model(**OIL, voxel_size=(0.2, 0.08, 0.08)).sum(axis=(1, 2))
+        model(**OIL, voxel_size=(0.2, 0.08, 0.08), shape=(15, 61, 61)).sum(axis=(1, 2))
         for model in (psf.widefield, psf.confocal)
     )
     assert wide.min() > 0.6 * wide.max()
     assert sectioned[0] < 0.05 * sectioned.max()
+
+
+def test_widefield_reaches_across_a_usual_stack():
+    light = psf.widefield(**OIL, voxel_size=(0.25, 0.1, 0.1)).sum(axis=(1, 2))
+    assert light.size >= 2 * 64 - 1
+    assert light[light.size // 2 - 10] > 0.95 * light.max()
+
+
+def test_a_mismatch_of_index_lengthens_and_skews_the_psf_with_depth():
+    def axis(**specimen):
+        return psf.widefield(**OIL, voxel_size=0.05 * np.ones(3), shape=(121, 5, 5), **specimen)
+
+    np.testing.assert_allclose(axis(depth=20), axis(), rtol=1e-6, atol=1e-12)
+    lengths = [widths(axis(specimen_index=1.33, depth=d), 0.05)[0] for d in (0, 4, 10)]
+    assert lengths[0] < 0.65 < lengths[1] < lengths[2] == pytest.approx(1.3, abs=0.15)
+    line = axis(specimen_index=1.33, depth=10)[:, 2, 2]
+    assert line.argmax() == 60
+    # Steep rays come to a focus only after the stage has travelled further.
+    assert line[90:].sum() > 2 * line[:31].sum()
+
+
+def test_polarisation_widens_the_psf_at_high_aperture_only():
+    def widening(lens):
+        size = airy_width(lens) / 12
+        scalar, vector = (
+            widths(psf.widefield(**lens, voxel_size=size, shape=31, polarisation=on))[0]
+            for on in (False, True)
+        )
+        return vector / scalar
+
+    assert widening(AIR) == pytest.approx(1, abs=0.015)
+    assert 1.05 < widening(OIL) < 1.2
+
+
+def test_two_photon_has_the_published_widths():
+    """Zipfel, Williams and Webb (2003) fitted these 1/e radii to the vectorial focus."""
+    lateral = 0.325 * 0.92 / 2**0.5
+    axial = 0.532 * 0.92 / 2**0.5 / (1.33 - (1.33**2 - 1) ** 0.5)
+    kernel = psf.two_photon(**WATER, voxel_size=(0.1, 0.03, 0.03), polarisation=True)
+    expected = 2 * np.log(2) ** 0.5 * np.array([axial, lateral, lateral])
+    assert widths(kernel, (0.1, 0.03, 0.03)) == pytest.approx(expected, rel=0.06)
+
+
+def test_a_thin_light_sheet_sets_the_axial_width():
+    kernel = psf.light_sheet(**AIR, voxel_size=(0.2, 0.2, 0.2), thickness=2)
+    assert widths(kernel, 0.2) == pytest.approx([2, *[airy_width(AIR)] * 2], rel=0.03)
+
+
+def test_a_spinning_disk_leaks_the_open_share_of_its_area():
+    for spacing in 4, 8:
+        light = psf.spinning_disk(
+            **OIL, voxel_size=(2, 0.3, 0.3), pinhole_spacing=spacing, shape=(7, 101, 101)
+        ).sum(axis=(1, 2))
+        # In focus, about two thirds of the light passes the pinhole.
+        assert light[0] / light[3] == pytest.approx(0.907 / spacing**2 / 0.65, rel=0.25)
 
 
 def test_confocal_width_runs_from_the_squared_airy_pattern_to_the_laser_focus():
@@ -131,6 +190,11 @@ def test_large_pixels_collect_the_light_of_their_area(model):
         (lambda: psf.widefield(**OIL | {"refractive_index": 1}, voxel_size=0.1), "must be below"),
         (lambda: psf.widefield(**OIL, voxel_size=65), "in µm at the specimen"),
         (lambda: psf.widefield(**OIL, voxel_size=6.5e-8), "units"),
+        (lambda: psf.widefield(**OIL, voxel_size=0.1, depth=-1), "below the cover glass"),
+        (lambda: psf.widefield(**OIL, voxel_size=0.1, specimen_index=133), "from 1 to 2"),
+        (lambda: psf.widefield(**OIL, voxel_size=0.1, specimen_index=1.3, depth=8e3), "in µm"),
+        (lambda: psf.light_sheet(**AIR, voxel_size=0.4, thickness=0), "thickness must be above"),
+        (lambda: psf.spinning_disk(**OIL, voxel_size=0.1, pinhole_spacing=250), "diameters"),
         (lambda: psf.confocal(**OIL, voxel_size=0.1, pinhole=50), "Airy units"),
         (lambda: psf.confocal(**OIL, voxel_size=0.1, excitation=488), "excitation is in µm"),
     ],

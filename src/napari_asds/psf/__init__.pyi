@@ -1,7 +1,7 @@
 from ._beads import from_beads
 from ._cleaning import clean
 from ._measure import axis_profile, widths
-from ._optics import confocal, widefield
+from ._optics import confocal, light_sheet, spinning_disk, two_photon, widefield
 from ._resampling import resample
 from ._shapes import box, disk, gaussian, motion
 
@@ -13,8 +13,11 @@ __all__ = [
     "disk",
     "from_beads",
     "gaussian",
+    "light_sheet",
     "motion",
     "resample",
+    "spinning_disk",
+    "two_photon",
     "widefield",
     "widths",
 ]
