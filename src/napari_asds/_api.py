@@ -24,6 +24,8 @@ def deblur(
     rgb: bool | None = Options.rgb,
     channel_axis: int | None = Options.channel_axis,
     tile_size: int | None = Options.tile_size,
+    gamma: float | None = Options.gamma,
+    trust_psf: bool = Options.trust_psf,
     progress: bool = False,
 ) -> Any:
     """Undo a known blur.
@@ -53,6 +55,12 @@ def deblur(
         An axis of independent channels, each with its own intensity scale, noise and dictionary.
     tile_size : int, optional
         Side of a tile in pixels of the result. Larger tiles waste less work and need more memory.
+    gamma : float, optional
+        The image is ``light ** (1 / gamma)``, and is restored as light. By default 2.2 for an 8-bit
+        picture whose blur shows that it is, and otherwise 1.
+    trust_psf : bool
+        Use the PSF as given even if the image refutes it. By default a PSF that is too wide is
+        narrowed, with a warning.
     progress : bool
         Show a progress bar while a NumPy image is restored.
 
@@ -60,6 +68,12 @@ def deblur(
     -------
     ndarray or dask array
         float32 in the input's units, neither rescaled nor clipped. Lazy if the input is.
+
+    Warns
+    -----
+    UserWarning
+        If the result does not explain the image or has lost light. A lazy result warns for each
+        tile when that is computed.
     """
     options = Options(
         noise=noise,
@@ -70,6 +84,8 @@ def deblur(
         rgb=rgb,
         channel_axis=channel_axis,
         tile_size=tile_size,
+        gamma=gamma,
+        trust_psf=trust_psf,
     )
     return _restore(image, psf, options, progress)
 
@@ -88,6 +104,8 @@ def super_resolve(
     rgb: bool | None = Options.rgb,
     channel_axis: int | None = Options.channel_axis,
     tile_size: int | None = Options.tile_size,
+    gamma: float | None = Options.gamma,
+    trust_psf: bool = Options.trust_psf,
     progress: bool = False,
 ) -> Any:
     """Restore an image on a finer grid.
@@ -106,6 +124,8 @@ def super_resolve(
         pixel ``i`` on result pixel ``scale * i``, as the paper does.
     noise, strength, dictionary, method, boundary, rgb, channel_axis, tile_size, progress
         As for `deblur`.
+    gamma, trust_psf
+        As for `deblur`, but that the gamma is 1 unless it is stated.
 
     Returns
     -------
@@ -114,7 +134,18 @@ def super_resolve(
         level, so a sum over an object grows with its number of pixels.
     """
     options = Options(
-        scale, align, noise, strength, dictionary, method, boundary, rgb, channel_axis, tile_size
+        scale,
+        align,
+        noise,
+        strength,
+        dictionary,
+        method,
+        boundary,
+        rgb,
+        channel_axis,
+        tile_size,
+        gamma,
+        trust_psf,
     )
     return _restore(image, psf, options, progress)
 

@@ -144,7 +144,7 @@ def test_a_specimen_that_the_sample_missed_is_restored(read_noise):
     seen = counts(blur(truth, PSF))
     slide[:128, :128] = seen
     region = (slice(0, 96),) * 2
-    result = plan.restore(slide[plan.source_region(region)], region)
+    result = plan.restore(slide[plan.source_region(region)], region).pixels
     scores = [decibels((x[region] - 100.0) / 4, truth[region]) for x in (result, seen)]
     assert scores[0] > scores[1] + 6
 

@@ -1,26 +1,45 @@
-"""A channel's intensity scale, noise and dictionary, settled from a sample."""
+"""A component's intensity scale, noise and dictionary, settled from a sample."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core import Dictionary, resolve_dictionary
-from ._dark_field import darkest_level, haze, is_dark_field
-from ._hot_pixels import without_hot_pixels
-from ._levels import extremes_of, levels, planes_of, without_flat_areas
-from ._model_error import allow_for_error
+from ._dark_field import block_means, darkest_level, haze, is_dark_field
+from ._levels import levels, planes_of
+from ._model_error import error_variance, fitting_width, raised
 from ._noise import BLOCK, block_statistics, fit_noise, line_variance
 from ._noise_model import NoiseModel
+from ._screening import Screened, screen
+from ._spectrum import Spectrum
+from ._transfer import in_focus
 
 _BLURRED_RANGE = 220
 """What the blurred image's range becomes, so that the sharp one spans about 255."""
 _MIN_BLOCKS = 12
-_HOT_SIGMAS = 12
 _BEYOND_SAMPLE = 2.0
 _LEAST_NOISE = 1e-3
 """As a share of the range: below this, rounding errors would be amplified."""
+_CAUTION = 1.02
+_DISBELIEF = 1.4**2
+"""A stated noise is overruled once the image shows this many times its variance. Aliased detail
+looks like noise, so super-resolution asks for the square."""
+
+
+class Known(NamedTuple):
+    """What is known of a component before it is measured."""
+
+    kernel: np.ndarray
+    scale: int
+    noise: NoiseModel | None = None
+    dictionary: Dictionary | str | PathLike[str] | None = None
+    rounding: float = 0.0
+    """The error that whole numbers or compression have left, as a standard deviation."""
+    saturation: float = np.inf
 
 
 @dataclass(frozen=True)
@@ -30,96 +49,136 @@ class Calibration:
     offset: float
     unit: float
     noise: NoiseModel
+    """With the allowance for what the PSF cannot explain."""
     sigma: float
     """The typical noise."""
     least_sigma: float
     """The noise of the darkest parts, which a straight line may miss."""
     dictionary: Dictionary
-    extremes: tuple[float, float]
-    """The lowest and highest value in the sample."""
-    hot_rise: float
-    """How far a pixel has to stand above all its neighbours to be suspected hot."""
+    allowance: float = 1.0
+    """How many times the detector's own noise `noise` is."""
     saturation: float = np.inf
-    blank_below: float = -np.inf
-    """Areas of one value below this are padding, not part of the scene."""
     dark_field: bool = False
     background: float | None = None
 
+    def screen(self, values: np.ndarray, kernel: np.ndarray, scale: int) -> Screened:
+        return screen(values, kernel, scale, self.noise, self.least_sigma, self.saturation)
 
-def covering(
-    calibration: Calibration,
-    values: np.ndarray,
-    kernel: np.ndarray,
-    scale: int,
-    dictionary: Dictionary | str | PathLike[str] | None,
-    stated: NoiseModel | None,
-) -> Calibration:
+
+class Survey:
+    """A sample with its defects set aside, and its levels and noise."""
+
+    def __init__(self, parts: Sequence[np.ndarray], known: Known) -> None:
+        self.known, self._point = known, in_focus(known.kernel)
+        self.parts = list(parts)
+        self._measure(planes_of(parts))
+        # A first reading is good enough to find the defects, and they no longer sway the second.
+        least = max(self.least, float(self.noise.sigma(self.low)))
+        screened = [
+            screen(part, known.kernel, known.scale, self.noise, least, known.saturation)
+            for part in parts
+        ]
+        self.parts = [one.values for one in screened]
+        self._patched = planes_of([one.without(one.foreign) for one in screened])
+        if any(one.set_aside.any() for one in screened):
+            self._measure(planes_of([one.without(one.set_aside) for one in screened]))
+        self._spectrum = Spectrum.of(
+            self._unclipped(self._patched), self._variance_at, self._point, known.scale
+        )
+        self.error = 1.0
+        if self._spectrum is not None and self.least:
+            self.error = error_variance(self._spectrum, self._point, known.scale)
+        self._means = np.concatenate([block_means(plane) for plane in self._patched])
+        self.dark_field = len(self._means) >= _MIN_BLOCKS and is_dark_field(
+            self._patched, self._means, self._darkest_noise(self.noise) / BLOCK
+        )
+
+    def fitting_width(self) -> float:
+        """The share of the PSF's width that the sample supports."""
+        if self._spectrum is None or self.error < _CAUTION**2:
+            return 1.0
+        if self.known.noise is not None:  # Too low a stated noise must not count against the PSF.
+            return Survey(self.parts, self.known._replace(noise=None)).fitting_width()
+        return fitting_width(
+            self._spectrum, self._point, self.error, self._variance_at, self.dark_field
+        )
+
+    def calibration(self) -> Calibration:
+        known, allowance = self.known, self._allowance()
+        noise = raised(self.noise, allowance)
+        if not noise.gain:
+            noise = NoiseModel(0, max(noise.constant, allowance * self.least**2))
+        sigma, least = max(float(noise.sigma(self.mean)), self.least), self._darkest_noise(noise)
+        background = darkest_level(self._means, least / BLOCK) if self.dark_field else None
+        if background is not None:
+            background -= haze(self.parts, known.kernel, known.scale, least / BLOCK)
+        elif self.dark_field and noise.gain:
+            background = min(-noise.constant / noise.gain, self.low)  # No light at all.
+        kind = "fluorescence" if self.dark_field else "natural"
+        return Calibration(
+            offset=self.low,
+            unit=max(self.high - self.low, 4 * sigma) / _BLURRED_RANGE or 1.0,
+            noise=noise,
+            sigma=sigma,
+            least_sigma=least,
+            dictionary=resolve_dictionary(known.dictionary or kind),
+            allowance=allowance**0.5,
+            saturation=np.inf if self._drawn else known.saturation,
+            dark_field=self.dark_field,
+            background=background,
+        )
+
+    def _measure(self, planes: list[np.ndarray]) -> None:
+        unclipped = self._unclipped(planes)
+        blocks = block_statistics(unclipped, self._point, self.known.scale)
+        enough = len(blocks.means) >= _MIN_BLOCKS
+        measured = fit_noise(blocks) if enough else NoiseModel(0, line_variance(unclipped))
+        typical = float(measured.sigma(np.median(blocks.means) if enough else 0))
+        self.low, self.mean, self.high = levels(planes, typical)
+        if sum(plane.size for plane in planes) < _MIN_BLOCKS * BLOCK**2 or not enough:
+            # So few pixels say little about their noise, and too low a guess is ruinous.
+            doubt = 2 * (self.high - self.low) / sum(plane.size for plane in planes) ** 0.75
+            measured = NoiseModel(0, 1.4 * line_variance(unclipped) + doubt**2)
+        self.noise = self.known.noise or measured
+        # A drawing is flat everywhere, so its brightest colour is no sign of overexposure.
+        self._drawn = blocks.flat_share > 0.5 and not measured.gain
+        self.least = max(_LEAST_NOISE * (self.high - self.low), self.known.rounding)
+
+    def _unclipped(self, planes: list[np.ndarray]) -> list[np.ndarray]:
+        return [np.where(plane < self.known.saturation, plane, np.nan) for plane in planes]
+
+    def _variance_at(self, level: np.ndarray) -> np.ndarray:
+        return self.noise.sigma(level).clip(self._darkest_noise(self.noise) or 1) ** 2
+
+    def _darkest_noise(self, noise: NoiseModel) -> float:
+        return max(self.least, float(noise.sigma(self.low)), float(noise.sigma(self.mean)) / 4)
+
+    def _allowance(self) -> float:
+        """The factor on the noise's variance. Too little is ruinous, too much is mild."""
+        if self.known.noise is None:
+            return self.error * _CAUTION**2
+        if self.error < (_DISBELIEF if self.known.scale == 1 else _DISBELIEF**2):
+            return 1.0
+        warnings.warn(
+            f"The image holds {self.error**0.5:.1f} times the stated noise, or its PSF does not "
+            "fit. Using that level, since less would amplify noise. Leave noise out to "
+            "estimate it.",
+            stacklevel=2,
+        )
+        return self.error
+
+
+def covering(calibration: Calibration, values: np.ndarray, known: Known) -> Calibration:
     """The calibration, unless these values show that its sample missed the specimen.
 
     A sample of empty background knows neither the range nor the photon noise of what it missed.
     A tile far outside it is calibrated alone: a seam is better than amplified noise.
     """
-    darkest, brightest = calibration.extremes
-    slack = _BEYOND_SAMPLE * (brightest - darkest)
-    if darkest - slack <= np.nanmin(values) and np.nanmax(values) <= brightest + slack:
+    span = _BLURRED_RANGE * calibration.unit
+    outside = np.abs(values - (calibration.offset + span / 2)) > (0.5 + _BEYOND_SAMPLE) * span
+    if np.count_nonzero(outside) < _MIN_BLOCKS * BLOCK**2:
         return calibration
-    own = measure([values], kernel, scale, dictionary, stated, 0, calibration.saturation)
+    own = Survey([values], known).calibration()
     top = own.offset + own.unit * _BLURRED_RANGE
     noisier = own.noise.sigma(top) > 1.5 * calibration.noise.sigma(top)
-    return own if noisier or brightest - darkest <= 20 * calibration.sigma else calibration
-
-
-def measure(
-    parts: Sequence[np.ndarray],
-    kernel: np.ndarray,
-    scale: int,
-    dictionary: Dictionary | str | PathLike[str] | None,
-    stated: NoiseModel | None,
-    step: float,
-    saturation: float,
-) -> Calibration:
-    """`step` is the distance between grey levels, or 0."""
-    hot_rise = np.inf
-    if scale == 1:
-        hot_rise = (
-            _HOT_SIGMAS * line_variance([plane[:128, :128] for plane in planes_of(parts)]) ** 0.5
-        )
-        parts = [without_hot_pixels(part, kernel, hot_rise or np.inf) for part in parts]
-    planes = planes_of(parts)
-    scene = [without_flat_areas(plane) for plane in planes]
-    if not any(np.isfinite(plane).any() for plane in scene):
-        scene = planes
-    low, mean, high = levels(scene)
-    least = max(_LEAST_NOISE * (high - low), step / 12**0.5)
-    unclipped = [np.where(plane < saturation, plane, np.nan) for plane in scene]
-    means, variances = block_statistics(unclipped, kernel, scale)
-    if len(means) >= _MIN_BLOCKS:
-        measured = fit_noise(means, variances)
-    else:
-        # So few pixels say little about their noise, and too low a guess is ruinous.
-        doubt = 2 * (high - low) / sum(plane.size for plane in planes) ** 0.75
-        measured = NoiseModel(0, 1.4 * line_variance(unclipped) + doubt**2)
-    noisy, noisy_in_the_dark = measured.sigma([mean, low]) > 2 * least
-    noise = allow_for_error(stated or measured, stated is not None, least, unclipped, kernel, scale)
-    sigma = max(float(noise.sigma(mean)), least)
-    least = max(least, float(noise.sigma(low)), sigma / 4)
-    dark_field = len(means) >= _MIN_BLOCKS and is_dark_field(scene, means, least / BLOCK)
-    background = darkest_level(means, least / BLOCK) if dark_field else None
-    if background is not None:
-        background -= haze(list(parts), kernel, scale, least / BLOCK)
-    elif dark_field and noise.gain:
-        background = min(-noise.constant / noise.gain, low)  # The level of no light at all.
-    return Calibration(
-        offset=low,
-        unit=max(high - low, 4 * sigma) / _BLURRED_RANGE or 1.0,
-        noise=noise,
-        sigma=sigma,
-        least_sigma=least,
-        extremes=extremes_of(planes),
-        dictionary=resolve_dictionary(dictionary or ("fluorescence" if dark_field else "natural")),
-        hot_rise=hot_rise or np.inf,
-        saturation=saturation if noisy or step else np.inf,
-        blank_below=np.inf if noisy_in_the_dark else low - 3 * least - step,
-        dark_field=dark_field,
-        background=background,
-    )
+    return own if noisier or span <= 10 * calibration.sigma else calibration

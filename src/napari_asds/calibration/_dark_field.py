@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..core import Degradation, enlarge
+from ._noise import BLOCK
 
 _SMOOTHING = 5
 _NEIGHBOURHOOD = 31
@@ -14,6 +15,18 @@ _HAZE_NOISE = 2.0
 _MIN_SKEW, _CLEAR_SKEW = 0.3, 1.5
 _MIN_BACKGROUND_SHARE = 0.05
 _MOSTLY_EMPTY = 0.3
+
+
+def block_means(plane: np.ndarray) -> np.ndarray:
+    """Of the blocks that have no missing pixel."""
+    means = _binned(plane, BLOCK)
+    return means[np.isfinite(means)]
+
+
+def _binned(plane: np.ndarray, side: int) -> np.ndarray:
+    rows, columns = (n // side for n in plane.shape)
+    lines = plane[: side * rows, : side * columns].reshape(rows, side, side * columns).sum(1)
+    return lines.reshape(rows, columns, side).sum(2) / side**2
 
 
 def is_dark_field(planes: list[np.ndarray], means: np.ndarray, mean_noise: float) -> bool:
@@ -33,9 +46,8 @@ def is_dark_field(planes: list[np.ndarray], means: np.ndarray, mean_noise: float
 def _detail_skew(planes: list[np.ndarray]) -> float:
     details = []
     for plane in planes:
-        rows, columns = (n // 3 for n in plane.shape)
-        if min(rows, columns) >= 3:
-            binned = plane[: 3 * rows, : 3 * columns].reshape(rows, 3, columns, 3).mean((1, 3))
+        if min(plane.shape) >= 9:
+            binned = _binned(plane, 3)
             known = np.isfinite(binned)
             binned = np.where(known, binned, 0)
             whole = ndimage.minimum_filter(known, 5)
@@ -69,7 +81,7 @@ def haze(windows: list[np.ndarray], kernel: np.ndarray, scale: int, mean_noise: 
     base = min(window.min() for window in filled)
     span = max(window.max() for window in filled) - base or 1.0
     once = [_smoothed(((window - base) / span).astype(np.float32)) for window in filled]
-    twice = [_blurred(window, kernel, scale) for window in once]
+    twice = [reblurred(window, kernel, scale) for window in once]
     before, after = (
         np.percentile(np.concatenate([w.ravel()[::5] for w in ws]), 1) for ws in (once, twice)
     )
@@ -91,7 +103,8 @@ def floor_under(
     """
     smooth = _smoothed(image)
     darkest, raised = (
-        ndimage.minimum_filter(v, _NEIGHBOURHOOD) for v in (smooth, _blurred(smooth, kernel, scale))
+        ndimage.minimum_filter(v, _NEIGHBOURHOOD)
+        for v in (smooth, reblurred(smooth, kernel, scale))
     )
     smooth_noise = (
         ndimage.minimum_filter(noise, _NEIGHBOURHOOD) if np.ndim(noise) else noise
@@ -106,7 +119,8 @@ def _smoothed(image: np.ndarray) -> np.ndarray:
     return ndimage.uniform_filter(image, _SMOOTHING, axes=(-2, -1))
 
 
-def _blurred(image: np.ndarray, kernel: np.ndarray, scale: int) -> np.ndarray:
+def reblurred(image: np.ndarray, kernel: np.ndarray, scale: int) -> np.ndarray:
+    """What the instrument would see of an image on its own grid, whose edges are mirrored."""
     operator = Degradation(kernel, image.shape, scale)
     margins = [(s.start, n - s.stop) for s, n in zip(operator.observed, operator.grid, strict=True)]
     return operator.forward(enlarge(np.pad(image, margins, "symmetric"), scale))

@@ -1,63 +1,78 @@
 """Measuring photon and read noise in the fine detail that the blur has emptied of signal."""
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from ._noise_model import NoiseModel
+from ._transfer import transfer_power
 
 BLOCK = 8
-_QUIET_COEFFICIENTS = 24
+_BANDS = (24, 44)
+"""A block's cosines, from the quietest to the loudest, fall into three bands at these cuts."""
 _MAX_BLOCKS = 6000
-_OUTLIER = 2.5
-"""Noise alone lifts one block in 10,000 this far above its variance; texture does it often."""
+_MAX_LEAK = 0.45
+_LEAK_DOUBT = 3.0
+_OUTLIER = 2.7
+"""Noise alone hardly ever lifts a block this far above its variance; defects do."""
 _BINS = 12
 _MIN_RISE = 1.4
 """Variance has to grow this much from dark to bright to count as photon noise."""
 _MIN_EVIDENCE = 5.0
 
 
-def transfer_power(
-    kernel: np.ndarray, scale: int, side: int, taper: np.ndarray | float = 1
-) -> np.ndarray:
-    """The power that a plane of the observation keeps at each frequency of a `side`² FFT.
+class Blocks(NamedTuple):
+    means: np.ndarray
+    variances: np.ndarray
+    """Unbiased, so some are negative."""
+    doubts: np.ndarray
+    """About how much of the scene may be left in each variance."""
+    flat_share: float
+    """Of the blocks that were left out for holding one value."""
 
-    `taper` weights the autocorrelation, to match a spectrum that was measured through a window.
+
+def block_statistics(planes: list[np.ndarray], kernel: np.ndarray, scale: int) -> Blocks:
+    """The level and noise of blocks that have no missing pixel and are not flat.
+
+    A sharp or aliased scene leaks into even the quietest band. The middle band says how much to
+    take off, and the loudest how far to trust the block.
     """
-    planes = kernel.reshape(-1, *kernel.shape[-2:])
-    shape = [scale * max(side, 2 * -(-n // scale)) for n in planes.shape[1:]]
-    power = (np.abs(fft.rfft2(planes.astype(np.float32), shape)) ** 2).sum(0, dtype=float)
-    lags = scale * fft.fftfreq(side, 1 / side).astype(int)
-    correlation = fft.irfft2(power, shape)[np.ix_(lags, lags)]
-    return fft.fft2(correlation * taper).real.clip(1e-9 * correlation.sum())
-
-
-def block_statistics(
-    planes: list[np.ndarray], kernel: np.ndarray, scale: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and the noise variance of blocks that have no missing pixel and are not flat."""
-    quiet = _quiet_atoms(kernel, scale)
-    blocks = np.concatenate([_blocks(plane) for plane in planes])
+    step = BLOCK if sum(plane.size for plane in planes) > _MAX_BLOCKS * BLOCK**2 / 8 else 3
+    blocks = np.concatenate([_blocks(plane, step) for plane in planes])
     blocks = blocks[:: -(-len(blocks) // _MAX_BLOCKS) or 1]
-    blocks = blocks[np.isfinite(blocks).all(1) & (blocks != blocks[:, :1]).any(1)]
+    blocks = blocks[np.isfinite(blocks).all(1)]
+    flat = (blocks == blocks[:, :1]).all(1)
+    blocks = blocks[~flat]
     means = blocks.mean(1)
-    return means, (((blocks - means[:, None]) @ quiet.T) ** 2).mean(1)
+    atoms, leaks = _atoms_by_leak(kernel, scale)
+    energies = ((blocks - means[:, None]) @ atoms.T) ** 2
+    quiet, middle, loud = (band.mean(1) for band in np.split(energies, _BANDS, 1))
+    into_quiet, into_middle, into_loud = (band.mean() for band in np.split(leaks, _BANDS))
+    leak = min(into_quiet / into_middle, _MAX_LEAK)
+    doubts = _LEAK_DOUBT * into_quiet / into_loud * loud
+    return Blocks(
+        means, (quiet - leak * middle) / (1 - leak), doubts, flat.sum() / max(len(flat), 1)
+    )
 
 
-def _blocks(plane: np.ndarray) -> np.ndarray:
-    rows, columns = (n // BLOCK for n in plane.shape)
-    cut = plane[: rows * BLOCK, : columns * BLOCK].reshape(rows, BLOCK, columns, BLOCK)
-    return cut.swapaxes(1, 2).reshape(-1, BLOCK * BLOCK)
+def _blocks(plane: np.ndarray, step: int) -> np.ndarray:
+    if min(plane.shape) < BLOCK:
+        return np.empty((0, BLOCK * BLOCK))
+    return sliding_window_view(plane, (BLOCK, BLOCK))[::step, ::step].reshape(-1, BLOCK * BLOCK)
 
 
-def _quiet_atoms(kernel: np.ndarray, scale: int) -> np.ndarray:
-    """The cosines in which a blurred scene with a 1/f spectrum leaves the least."""
+def _atoms_by_leak(kernel: np.ndarray, scale: int) -> tuple[np.ndarray, np.ndarray]:
+    """The cosines, ordered by what a blurred scene with a 1/f spectrum leaves in them."""
     side = 4 * BLOCK
     lines = fft.dct(np.eye(BLOCK), axis=0, norm="ortho")
     responses = np.abs(fft.fft(lines, side)) ** 2
     frequencies = fft.fftfreq(side)
     scene = 1 / (frequencies[:, None] ** 2 + frequencies**2 + side**-2)
     leaked = (responses @ (scene * transfer_power(kernel, scale, side)) @ responses.T).ravel()
-    return np.kron(lines, lines)[1 + np.argsort(leaked[1:], kind="stable")[:_QUIET_COEFFICIENTS]]
+    order = 1 + np.argsort(leaked[1:], kind="stable")
+    return np.kron(lines, lines)[order], leaked[order]
 
 
 def line_variance(planes: list[np.ndarray]) -> float:
@@ -70,46 +85,47 @@ def line_variance(planes: list[np.ndarray]) -> float:
     return 0.0
 
 
-def fit_noise(means: np.ndarray, variances: np.ndarray) -> NoiseModel:
-    """Fit variance = gain * mean + constant to blocks, passing over those that hold texture."""
-    dark, top = means.min(), variances.max()
-    span = np.ptp(means) or 1.0
+def fit_noise(blocks: Blocks) -> NoiseModel:
+    """Fit variance = gain * mean + constant to blocks, each as far as it can be trusted."""
+    dark, span = blocks.means.min(), np.ptp(blocks.means) or 1.0
+    unit = float(np.median(np.abs(blocks.variances))) or np.abs(blocks.variances).max() or 1.0
     # In these units the fit is the same for any gain and offset of the image.
-    level, variances = (means - dark) / span, np.maximum(variances / top, 1e-12)
+    level = (blocks.means - dark) / span
+    variances, doubts = blocks.variances / unit, blocks.doubts / unit
     design = np.stack([level, np.ones_like(level)], 1)
-    (slope, base), kept = _refine(design, variances, _first_line(level, variances))
-    if slope > 0 and _is_real(level[kept], slope, base):
-        gain = slope * top / span
-        return NoiseModel(gain, base * top - gain * dark)
-    (base,), _ = _refine(design[:, 1:], variances, np.percentile(variances, [40]))
-    return NoiseModel(0, base * top)
+    (slope, base), weights = _refine(design, variances, doubts, _first_line(level, variances))
+    if slope > 0 and _is_real(level, weights, slope, base):
+        gain = slope * unit / span
+        return NoiseModel(gain, base * unit - gain * dark)
+    (base,), _ = _refine(design[:, 1:], variances, doubts, np.ones(1))
+    return NoiseModel(0, max(base, 0) * unit)
 
 
 def _first_line(level: np.ndarray, variances: np.ndarray) -> np.ndarray:
-    """A line through the medians of bins, so that a few bright spots have their say."""
-    bins = np.minimum(np.sqrt(level) * _BINS, _BINS - 1).astype(int)
+    """A line through the medians of bins, which thin out so that a few bright spots have a say."""
+    ranks = np.argsort(np.argsort(-level, kind="stable"))
+    bins = (np.log1p(ranks / 8) / np.log1p(len(ranks) / 8) * _BINS).astype(int)
     members = [bins == number for number in np.unique(bins)]
-    x, y = np.array([(np.median(level[m]), np.median(variances[m])) for m in members]).T
-    trust = np.minimum([m.sum() for m in members], 25) ** 0.5
-    return np.linalg.lstsq(np.stack([x, np.ones_like(x)], 1) * (trust / y)[:, None], trust)[0]
+    x, y = np.array([(np.median(level[m]), np.median(np.abs(variances[m]))) for m in members]).T
+    trust = np.minimum([m.sum() for m in members], 400) ** 0.25
+    design = np.stack([x, np.ones_like(x)], 1) * (trust / y.clip(1e-6))[:, None]
+    return np.linalg.lstsq(design, trust)[0]
 
 
 def _refine(
-    design: np.ndarray, variances: np.ndarray, line: np.ndarray
+    design: np.ndarray, variances: np.ndarray, doubts: np.ndarray, line: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Maximum likelihood, by least squares on errors relative to the line so far."""
-    least = np.percentile(variances, 5)
+    least = max(np.percentile(np.abs(variances), 10), 1e-6)
     for _ in range(6):
-        expected = np.maximum(design @ line, least)
-        kept = variances < _OUTLIER * expected
-        line = np.linalg.lstsq((design / expected[:, None])[kept], (variances / expected)[kept])[0]
-    return line, kept
+        spread = np.maximum(design @ line, least) + doubts
+        weights = (np.abs(variances) < _OUTLIER * spread) / spread
+        line = np.linalg.lstsq(design * weights[:, None], variances * weights)[0]
+    return line, weights**2
 
 
-def _is_real(level: np.ndarray, slope: float, base: float) -> bool:
-    expected = slope * level + base
-    expected = expected.clip(1e-3 * np.abs(expected).mean())
-    weights = expected**-2.0
+def _is_real(level: np.ndarray, weights: np.ndarray, slope: float, base: float) -> bool:
     scatter = (weights * (level - np.average(level, weights=weights)) ** 2).sum()
-    evidence = slope * (scatter * _QUIET_COEFFICIENTS / 2) ** 0.5
+    evidence = slope * (scatter * _BANDS[0] / 2) ** 0.5
+    expected = slope * level[weights > 0] + base
     return bool(evidence > _MIN_EVIDENCE and expected.max() > _MIN_RISE * expected.min())

@@ -9,8 +9,9 @@ from ._options import (
     Options,
     TrainingOptions,
 )
-from ._plan import Plan, make_plan
+from ._plan import Plan, Tile, make_plan
 from ._training_patches import class_map, train_dictionary
+from ._verdict import Verdict
 
 __all__ = [
     "ALIGNMENTS",
@@ -23,7 +24,9 @@ __all__ = [
     "Axis",
     "Options",
     "Plan",
+    "Tile",
     "TrainingOptions",
+    "Verdict",
     "Voxel",
     "as_image",
     "class_map",

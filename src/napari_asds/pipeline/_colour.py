@@ -1,24 +1,78 @@
-"""Colour as one luminance and two chroma components."""
+"""From stored pixels to the components that are restored one by one, and back."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 _LUMINANCE = np.array([0.299, 0.587, 0.114])
 TO_COMPONENTS = np.array([_LUMINANCE, [0, 0, 1] - _LUMINANCE, [1, 0, 0] - _LUMINANCE])
 _TO_RGB = np.linalg.inv(TO_COMPONENTS)
+_ALIKE = 0.6
+"""The details of a photograph's colours correlate by more than this; those of two dyes do not."""
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """How stored values stand for light."""
+
+    rgb: bool = False
+    mixed: bool = False
+    """Whether colour is restored as luminance and two chromas, not as three channels."""
+    gamma: float = 1.0
+    white: float = 1.0
+    """The value that the gamma leaves unchanged."""
+
+    def split(self, pixels: np.ndarray) -> list[np.ndarray]:
+        """The components, as float64 and linear in light. Infinite pixels become NaN."""
+        values = np.asarray(pixels[..., :3] if self.rgb else pixels, np.float64)
+        if pixels.dtype.kind == "f" and not np.isfinite(values).all():
+            values = np.where(np.isfinite(values), values, np.nan)
+        values = self.to_light(values)
+        if not self.rgb:
+            return [values]
+        if not self.mixed:
+            return list(np.moveaxis(values, -1, 0))
+        # Working from green keeps the chroma of a grey pixel at exactly 0.
+        green = values[..., 1]
+        luminance, *chroma = np.moveaxis((values - green[..., None]) @ TO_COMPONENTS.T, -1, 0)
+        return [luminance + green, *chroma]
+
+    def merge(self, components: list[np.ndarray]) -> np.ndarray:
+        light = np.stack(components, -1) if self.rgb else components[0]
+        return self.from_light(light @ _TO_RGB.T if self.mixed else light)
+
+    def to_light(self, values: np.ndarray) -> np.ndarray:
+        return self._raised(values, self.gamma)
+
+    def from_light(self, light: np.ndarray) -> np.ndarray:
+        return self._raised(light, 1 / self.gamma)
+
+    def noise_share(self, index: int) -> float:
+        """How much of the noise in each of R, G and B a component carries."""
+        return float(np.linalg.norm(TO_COMPONENTS[index])) if self.mixed else 1.0
+
+    def _raised(self, values: np.ndarray, power: float) -> np.ndarray:
+        # Below zero the curve would be at its steepest, and turn a faint ripple into black specks.
+        return values if power == 1 else self.white * (values.clip(0) / self.white) ** power
 
 
 def split(pixels: np.ndarray, rgb: bool) -> list[np.ndarray]:
-    """The components to restore, as float64. Infinite pixels become NaN."""
-    values = np.asarray(pixels[..., :3] if rgb else pixels, np.float64)
-    if pixels.dtype.kind == "f" and not np.isfinite(values).all():
-        values = np.where(np.isfinite(values), values, np.nan)
-    if not rgb:
-        return [values]
-    # Working from green keeps the chroma of a grey pixel at exactly 0.
-    green = values[..., 1]
-    luminance, *chroma = np.moveaxis((values - green[..., None]) @ TO_COMPONENTS.T, -1, 0)
-    return [luminance + green, *chroma]
+    """Grey values, or luminance and two chromas, as they are stored."""
+    return Encoding(rgb, mixed=rgb).split(pixels)
 
 
-def merge(components: list[np.ndarray]) -> np.ndarray:
-    return components[0] if len(components) == 1 else np.stack(components, -1) @ _TO_RGB.T
+def is_one_picture(windows: list[np.ndarray]) -> bool:
+    """Whether R, G and B show the same details, as a photograph's do."""
+    from scipy import ndimage
+
+    details = []
+    for window in windows[:4]:
+        colours = np.nan_to_num(window[..., :3].astype(float), posinf=0, neginf=0)
+        near, far = (ndimage.uniform_filter(colours, side, axes=(-3, -2)) for side in (5, 15))
+        details.append((near - far)[..., ::3, ::3, :].reshape(-1, 3))
+    detail = np.concatenate(details)
+    bound = np.percentile(np.abs(detail), 98, axis=0)
+    detail = detail.clip(-bound, bound) / np.where(bound > 0, bound, 1)
+    products = detail.T @ detail
+    sizes = np.sqrt(products.diagonal())
+    return bool((products > _ALIKE * np.outer(sizes, sizes)).all())

@@ -1,134 +1,182 @@
-"""One plane or volume of one component, from the user's units to the solver's and back."""
+"""One plane or volume of one component: screened, posed, solved and judged."""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from ..calibration import (
-    Calibration,
-    allow_for_saturation,
-    covering,
-    fill_in,
-    flat_areas,
-    floor_under,
-    wide_holes,
-    without_hot_pixels,
-)
-from ..core import Problem
-from ..support import Monitor
-from ._channels import stated_noise
+from ..calibration import Screened, covering, fill_in
+from ..core import Degradation, Problem
+from ..support import Monitor, Region
+from ._channel import Channel
+from ._kernel import support_radii
 from ._options import Options
+from ._posing import pose_problem
+from ._verdict import Verdict, judge
 
-_GENTLE = 0.35
-"""Below 1, strength acts by this power, since assuming too little noise soon ruins a result."""
-_LEVEL_SIGMA = 1.5
-"""Smoothing before a pixel's photon noise is read off its level, lest noise weight itself."""
-
-
-def restore_component(
-    values: np.ndarray,
-    kernel: np.ndarray,
-    calibration: Calibration,
-    options: Options,
-    *,
-    chroma: bool,
-    periodic: bool,
-    origin: tuple[int, ...],
-    threads: int,
-    monitor: Monitor,
-) -> np.ndarray:
-    """Restore float64 values, in which NaN marks a missing pixel."""
-    from ..core import solve
-
-    values = without_hot_pixels(values, kernel, calibration.hot_rise)
-    holes, blank = np.isnan(values), _blank(values, calibration)
-    missing = holes | blank
-    known = values[~missing] if missing.any() else values
-    if not known.size or known.min() == known.max():
-        monitor(1.0)
-        return repeated(values, options.scale)
-    if chroma and options.method.startswith("paper"):
-        monitor(1.0)
-        return _interpolated(fill_in(values, holes), options)
-    calibration = covering(
-        calibration,
-        values,
-        kernel,
-        options.scale,
-        options.dictionary,
-        stated_noise(options.noise, 1, None),
-    )
-    problem = pose_problem(values, missing, kernel, calibration, options, periodic, origin)
-    method = "fast" if chroma else options.method
-    for iterate in solve(problem, calibration.dictionary, method, threads=threads):
-        monitor(iterate.done)
-    result = iterate.image.astype(np.float64) * calibration.unit + calibration.offset
-    if missing.any():
-        untouched = repeated(blank | wide_holes(holes), options.scale)
-        result = np.where(untouched, repeated(values, options.scale), result)
-    return result
+_LIGHT_SIDE = 21
+"""Sums over squares of about this side agree with the observation."""
+_FAINT = 0.1
 
 
-def pose_problem(
-    values: np.ndarray,
-    missing: np.ndarray,
-    kernel: np.ndarray,
-    calibration: Calibration,
-    options: Options,
-    periodic: bool,
-    origin: tuple[int, ...],
-) -> Problem:
-    """The solver's view of the values: on its scale, with each pixel's noise and limits."""
-    offset, unit, model = calibration.offset, calibration.unit, calibration.noise
-    observed = fill_in(((values - offset) / unit).astype(np.float32), missing)
-    sigma, least = calibration.sigma / unit, calibration.least_sigma / unit
-    noise: float | np.ndarray = sigma
-    contrast = floor = None
-    if model.gain:
-        level = ndimage.gaussian_filter(observed, _LEVEL_SIGMA)
-        variance = level * (model.gain / unit) + (model.gain * offset + model.constant) / unit**2
-        noise = np.sqrt(np.maximum(variance, least**2))
-        # Where more photons arrive, structure is stronger too.
-        contrast = np.sqrt(noise / sigma)
-    if calibration.dark_field:
-        background = (
-            None if calibration.background is None else (calibration.background - offset) / unit
+class Window(NamedTuple):
+    """Where a block of input pixels lies, and which of them belong to the tile and not its halo."""
+
+    origin: tuple[int, ...]
+    """In pixels of the result."""
+    own: Region
+    periodic: bool
+
+
+class Component:
+    """Float64 values in which NaN marks a hole, made ready for the solver."""
+
+    def __init__(
+        self,
+        values: np.ndarray,
+        channel: Channel,
+        index: int,
+        options: Options,
+        window: Window,
+        luminance: "Component | None" = None,
+    ) -> None:
+        self._values, self._kernel, self._window = values, channel.kernel, window
+        self._options, self._chroma = options, luminance is not None
+        self.method = "fast" if self._chroma else options.method
+        self.calibration = calibration = channel.calibrations[index]
+        if luminance is None:
+            self.screened = calibration.screen(values, self._kernel, options.scale)
+        else:
+            _, set_aside, foreign = luminance.screened
+            filled = values if set_aside.all() else fill_in(values, set_aside)
+            self.screened = Screened(filled, set_aside, foreign)
+        filled, set_aside, _ = self.screened
+        self.problem = None
+        """None if there is nothing to solve."""
+        if set_aside.all() or filled.min() == filled.max():
+            return
+        if self._chroma and options.method.startswith("paper"):
+            return
+        self.calibration = covering(calibration, filled, channel.known[index])
+        self.problem = pose_problem(
+            filled,
+            set_aside,
+            self._kernel,
+            self.calibration,
+            options,
+            window.periodic,
+            window.origin,
         )
-        floor = floor_under(observed, kernel, options.scale, background, noise)
-    if missing.any():
-        noise = np.where(missing, np.float32(np.inf), noise)
-    strength = options.strength ** (1 if options.strength > 1 else _GENTLE)
-    problem = Problem(
-        observed,
-        kernel,
-        noise * strength,
-        options.scale,
-        periodic,
-        sigma=sigma * strength,
-        contrast=contrast,
-        floor=floor,
-        dark_field=calibration.dark_field,
-        origin=origin,
-    )
-    return allow_for_saturation(problem, (values >= calibration.saturation) & ~missing)
+
+    def restore(self, threads: int, monitor: Monitor) -> tuple[np.ndarray, Verdict]:
+        from ..core import solve
+
+        if self.problem is None:
+            monitor(1.0)
+            return self.finish(None)
+        for iterate in solve(
+            self.problem, self.calibration.dictionary, self.method, threads=threads
+        ):
+            monitor(iterate.done)
+        return self.finish(iterate.image)
+
+    def finish(self, solved: np.ndarray | None) -> tuple[np.ndarray, Verdict]:
+        """The solver's image in the user's units, and the verdict on the tile's own pixels."""
+        filled, set_aside, foreign = self.screened
+        scale, own = self._options.scale, self._window.own
+        if solved is None:
+            result, verdict = interpolated(filled, self._options), Verdict()
+        else:
+            solved, verdict = self._check(solved)
+            result = solved.astype(np.float64) * self.calibration.unit + self.calibration.offset
+        if foreign.any():
+            result = np.where(_repeated(foreign, scale), _repeated(self._values, scale), result)
+        if self._chroma:
+            return result, Verdict()
+        kept = int(foreign[own].sum())
+        counts = Verdict(foreign[own].size, int(set_aside[own].sum()) - kept, kept)
+        return result, verdict + counts
+
+    def _check(self, solved: np.ndarray) -> tuple[np.ndarray, Verdict]:
+        """Settle the light that the solver has lost or added, and judge what is left."""
+        problem, calibration, own = self.problem, self.calibration, self._window.own
+        assert problem is not None and problem.sigma is not None
+        operator = Degradation(problem.psf, problem.observed.shape, problem.scale, problem.periodic)
+        margins = [
+            (s.start, n - s.stop) for s, n in zip(operator.frame, operator.domain, strict=True)
+        ]
+
+        def seen(image: np.ndarray) -> np.ndarray:
+            return operator.forward(np.pad(image, margins, "symmetric"))
+
+        judged = self._judged()
+        predicted = seen(solved)
+        if problem.floor is not None and problem.dark_field:
+            owed = np.where(judged, problem.observed - predicted, 0)
+            solved = _with_light_settled(solved, owed, problem)
+            predicted = seen(solved)
+        # The user's strength is a choice, not a failure. The allowance for error is not excused.
+        sigma = problem.sigma / calibration.allowance
+        sigma /= min(sigma * calibration.allowance * calibration.unit / calibration.sigma, 1)
+        noise = np.broadcast_to(np.where(judged, problem.noise / problem.sigma, 1), judged.shape)
+        background = (
+            calibration.offset if calibration.background is None else calibration.background
+        )
+        corner = tuple(
+            o // problem.scale + s.start for o, s in zip(self._window.origin, own, strict=True)
+        )
+        return solved, judge(
+            problem.observed[own] / sigma,
+            predicted[own] / sigma,
+            noise[own],
+            judged[own],
+            (background - calibration.offset) / calibration.unit / sigma,
+            corner,
+        )
+
+    def _judged(self) -> np.ndarray:
+        """Measurements that the result alone accounts for, without light from beyond the frame."""
+        problem = self.problem
+        assert problem is not None
+        shape: tuple[int, ...] = problem.observed.shape
+        inside = np.zeros(shape, bool)
+        radii = [
+            0 if problem.periodic else -(-r // problem.scale) for r in support_radii(problem.psf)
+        ]
+        inside[tuple(slice(r, n - r) for r, n in zip(radii, shape, strict=True))] = True
+        if problem.saturated is not None:
+            inside &= ~problem.saturated
+        return inside & ~self.screened.set_aside
 
 
-def _blank(values: np.ndarray, calibration: Calibration) -> np.ndarray:
-    flat = flat_areas(values)
-    if flat is None:
-        return np.zeros(values.shape, bool)
-    return flat & (values < min(calibration.blank_below, calibration.saturation))
+def _with_light_settled(image: np.ndarray, owed: np.ndarray, problem: Problem) -> np.ndarray:
+    """Share out the light that is `owed` to each observed pixel, mostly to the bright ones near."""
+    assert problem.floor is not None and problem.sigma is not None
+    scale = problem.scale
+    side = scale * _LIGHT_SIDE | 1
+    claims = (image - _repeated(problem.floor, scale)).clip(0) + np.float32(_FAINT * problem.sigma)
+    shares = _repeated(owed, scale) / ndimage.uniform_filter(claims, side)
+    return image + claims * ndimage.uniform_filter(shares, side)
 
 
-def _interpolated(values: np.ndarray, options: Options) -> np.ndarray:
-    """Cubic interpolation, which is all that the paper does to chroma."""
+def interpolated(values: np.ndarray, options: Options) -> np.ndarray:
+    """Cubic interpolation within the range of the values, for what is enlarged but not restored."""
     scale = options.scale
+    if scale == 1 or values.min() == values.max():
+        return _repeated(values, scale)
     shift = (1 / scale - 1) / 2 if options.align == "center" else 0
     shape = tuple(scale * n for n in values.shape)
-    return ndimage.affine_transform(values, [1 / scale] * values.ndim, shift, shape, mode="nearest")
+    finer = ndimage.affine_transform(
+        np.asarray(values, float), [1 / scale] * values.ndim, shift, shape, mode="nearest"
+    )
+    return finer.clip(*(_repeated(f(values, 3), scale) for f in _EXTREMES))
 
 
-def repeated(image: np.ndarray, scale: int) -> np.ndarray:
-    """Each pixel as a block on the finer grid, for values that pass through unrestored."""
-    for axis in range(image.ndim):
+_EXTREMES = ndimage.minimum_filter, ndimage.maximum_filter
+
+
+def _repeated(image: np.ndarray, scale: int) -> np.ndarray:
+    """Each pixel as a block on the finer grid."""
+    for axis in range(image.ndim * (scale > 1)):
         image = image.repeat(scale, axis)
     return image

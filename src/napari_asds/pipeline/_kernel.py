@@ -35,6 +35,11 @@ def _camera_psf(scale: int) -> np.ndarray:
 
     offsets = np.arange(-2 * scale, 2 * scale + 1) / scale
     line = ndtr((offsets + 0.5) / _OPTICS_SIGMA) - ndtr((offsets - 0.5) / _OPTICS_SIGMA)
+    if scale % 2 == 0:
+        # The pixel's edges halve two fine pixels, which would add a quarter to its variance.
+        rim = np.abs(offsets) == 0.5
+        excess = (scale * offsets) ** 2 - (scale**2 - 1) / 12 - (scale * _OPTICS_SIGMA) ** 2
+        line[rim] *= -(line * excess)[~rim].sum() / (line * excess)[rim].sum()
     return np.outer(line, line) / line.sum() ** 2
 
 

@@ -15,6 +15,7 @@ ALIGNMENTS = ("center", "corner")
 MAX_SCALE = 8
 MIN_TILE_SIZE = 16
 STRENGTHS = (0.01, 100.0)
+GAMMAS = (1.0, 4.0)
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Options:
     rgb: bool | None = None
     channel_axis: int | None = None
     tile_size: int | None = None
+    gamma: float | None = None
+    trust_psf: bool = False
 
     def __post_init__(self) -> None:
         self._keep("scale", whole_number("scale", self.scale, 1, MAX_SCALE))
@@ -41,6 +44,10 @@ class Options:
             self._keep("channel_axis", whole_number("channel_axis", self.channel_axis, -64, 64))
         if self.tile_size is not None:
             self._keep("tile_size", whole_number("tile_size", self.tile_size, MIN_TILE_SIZE))
+        if self.gamma is not None:
+            self._keep("gamma", _number("gamma", self.gamma, *GAMMAS))
+        one_of("trust_psf", self.trust_psf, (True, False))
+        self._keep("trust_psf", bool(self.trust_psf))
         one_of("align", self.align, ALIGNMENTS)
         one_of("method", self.method, METHOD_VARIANTS)
         one_of("boundary", self.boundary, BOUNDARIES)

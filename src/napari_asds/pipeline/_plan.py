@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from dataclasses import asdict, dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,15 +12,23 @@ from .._version import __version__
 from ..calibration import Calibration, NoiseModel
 from ..core import serial_blas
 from ..support import Monitor, Region, shape_of, unwatched
-from . import _colour
-from ._channels import calibrate_channels
-from ._component import repeated, restore_component
+from ._channel import Channel, settle_channel
+from ._component import Component, Window, interpolated
 from ._geometry import Geometry
 from ._kernel import prepare_psf
 from ._layout import Layout, as_image
 from ._options import Options
+from ._plane_groups import group_planes
+from ._verdict import Verdict
 
 MAX_RESULT_PIXELS = 10**12
+_MOST_PSF_VALUES = 50_000
+"""A record holds a digest in place of a larger PSF."""
+
+
+class Tile(NamedTuple):
+    pixels: np.ndarray
+    verdict: Verdict
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +37,20 @@ class Plan:
 
     layout: Layout
     geometry: Geometry
-    psf: np.ndarray
     options: Options
-    calibrations: tuple[Calibration, ...]
-    """One for each channel, or three for a channel in colour."""
+    channels: tuple[Channel, ...]
     assignment: np.ndarray
-    """Per position on the leading axes, the index of its first calibration; length 1 for all."""
+    """Per position on the leading axes, the index of its channel; length 1 stands for all."""
+
+    @property
+    def psf(self) -> np.ndarray:
+        """That of the first channel."""
+        return self.channels[0].psf
+
+    @property
+    def calibrations(self) -> tuple[Calibration, ...]:
+        """One for each channel, or three for a channel in colour."""
+        return tuple(one for channel in self.channels for one in channel.calibrations)
 
     @property
     def source_shape(self) -> tuple[int, ...]:
@@ -74,86 +90,83 @@ class Plan:
             source[axis] = slice(max(start, 0), min(stop, self.source_shape[axis]))
         return tuple(source)
 
-    def calibrations_at(self, position: tuple[int, ...]) -> tuple[Calibration, ...]:
-        """The calibration of each component at a position on the leading axes."""
-        first = int(np.broadcast_to(self.assignment, self.layout.leading_shape)[position])
-        return self.calibrations[first : first + (3 if self.rgb else 1)]
+    def channel_at(self, position: tuple[int, ...]) -> Channel:
+        """That of a position on the leading axes."""
+        return self.channels[np.broadcast_to(self.assignment, self.layout.leading_shape)[position]]
 
     def restore(
         self, data: np.ndarray, region: Region, *, threads: int = 1, monitor: Monitor = unwatched
-    ) -> np.ndarray:
-        """A region of the result, from the pixels in its `source_region`."""
-        source, layout = self.source_region(region), self.layout
-        origin = tuple(source[axis].start * self.options.scale for axis in layout.spatial)
-        wanted = [region[axis] for axis in layout.spatial]
-        inner = tuple(slice(s.start - o, s.stop - o) for s, o in zip(wanted, origin, strict=True))
-        result = np.empty(shape_of(region), np.float32)
+    ) -> Tile:
+        """A region of the result and the verdict on it, from the pixels in its `source_region`."""
+        layout, window = self.layout, self._window(region)
+        wanted = zip(layout.spatial, window.origin, strict=True)
+        inner = tuple(slice(region[a].start - o, region[a].stop - o) for a, o in wanted)
+        result, verdict = np.empty(shape_of(region), np.float32), Verdict()
         positions = list(np.ndindex(*(result.shape[axis] for axis in layout.leading)))
         for number, position in enumerate(positions):
             absolute = tuple(
                 region[a].start + i for a, i in zip(layout.leading, position, strict=True)
             )
-            result[layout.key(position)] = self._restore_one(
+            restored, found = self._restore_one(
                 data[layout.key(position)],
-                self.calibrations_at(absolute),
-                origin,
+                self.channel_at(absolute),
+                window,
                 threads,
                 _part_of(monitor, number / len(positions), 1 / len(positions)),
-            )[inner]
-        return result
+            )
+            result[layout.key(position)] = restored[inner]
+            verdict += found.placed_at(absolute)
+        return Tile(result, verdict)
+
+    def _window(self, region: Region) -> Window:
+        scale, source = self.options.scale, self.source_region(region)
+        parts = [(region[axis], source[axis].start) for axis in self.spatial_axes]
+        own = tuple(
+            slice(-(-part.start // scale) - first, -(-part.stop // scale) - first)
+            for part, first in parts
+        )
+        # A tile does not hold the far edge, so it can only treat its edges as unknown.
+        whole = all(source[a] == slice(0, self.source_shape[a]) for a in self.spatial_axes)
+        periodic = whole and self.options.boundary == "periodic"
+        return Window(tuple(first * scale for _, first in parts), own, periodic)
 
     def _restore_one(
-        self,
-        pixels: np.ndarray,
-        calibrations: tuple[Calibration, ...],
-        origin: tuple[int, ...],
-        threads: int,
-        monitor: Monitor,
-    ) -> np.ndarray:
-        options = self.options
-        # A tile does not hold the far edge, so it can only treat its edges as unknown.
-        whole = pixels.shape[: len(origin)] == self.layout.spatial_shape
-        shares = (0.7, 0.15, 0.15) if self.rgb else (1.0,)
-        restored = _colour.merge(
-            [
-                restore_component(
-                    values,
-                    self.geometry.kernel,
-                    calibrations[index],
-                    options,
-                    chroma=index > 0,
-                    periodic=whole and options.boundary == "periodic",
-                    origin=origin,
-                    threads=threads,
-                    monitor=_part_of(monitor, sum(shares[:index]), shares[index]),
-                )
-                for index, values in enumerate(_colour.split(pixels, self.rgb))
-            ]
+        self, pixels: np.ndarray, channel: Channel, window: Window, threads: int, monitor: Monitor
+    ) -> Tile:
+        components: list[Component] = []
+        for index, values in enumerate(channel.encoding.split(pixels)):
+            luminance = components[0] if channel.is_chroma(index) else None
+            components.append(Component(values, channel, index, self.options, window, luminance))
+        shares = (0.7, 0.15, 0.15) if channel.encoding.mixed else [1 / len(components)] * 3
+        images, verdicts = zip(
+            *(
+                component.restore(threads, _part_of(monitor, sum(shares[:index]), shares[index]))
+                for index, component in enumerate(components)
+            ),
+            strict=True,
         )
-        if not self.rgb or pixels.shape[-1] == 3:
-            return restored
-        alpha = repeated(pixels[..., 3], options.scale)
-        return np.concatenate([restored, alpha[..., None]], -1)
+        restored = channel.encoding.merge(list(images))
+        if self.rgb and pixels.shape[-1] == 4:
+            alpha = interpolated(pixels[..., 3], self.options)
+            restored = np.concatenate([restored, alpha[..., None]], -1)
+        return Tile(restored, sum(verdicts, Verdict()))
 
-    def reblur(self, data: np.ndarray) -> np.ndarray:
+    def reblur(self, data: np.ndarray, corner: tuple[int, ...] = (0,) * 32) -> np.ndarray:
         """What the instrument would see of a block of the result, whose edges are mirrored."""
-        from scipy import signal
-
-        kernel = self.geometry.kernel
-        others = [axis for axis in range(data.ndim) if axis not in self.spatial_axes]
-        kernel = np.expand_dims(kernel, others)
-        known = np.isfinite(data)
-        margins = [(n // 2, n // 2) for n in kernel.shape]
-
-        def blur(values: np.ndarray) -> np.ndarray:
-            return signal.fftconvolve(np.pad(values, margins, "symmetric"), kernel, "valid")
-
-        blurred = blur(np.where(known, data, 0))
-        if not known.all():
-            blurred = np.where(known, blurred / blur(known.astype(float)).clip(1e-6), np.nan)
-        if self.rgb:
-            blurred[..., 3:] = data[..., 3:]
-        return blurred[tuple(slice(None, None, scale) for scale in self.scales)].astype(np.float32)
+        seen = np.array(data[tuple(slice(None, None, scale) for scale in self.scales)], np.float32)
+        leading = self.layout.leading
+        for position in np.ndindex(*(data.shape[axis] for axis in leading)):
+            absolute = tuple(corner[a] + i for a, i in zip(leading, position, strict=True))
+            channel, key = self.channel_at(absolute), self.layout.key(position)
+            blurred = [
+                _blurred(values, channel.kernel)[
+                    (slice(None, None, self.options.scale),) * values.ndim
+                ]
+                for values in channel.encoding.split(data[key])
+            ]
+            target = seen[key][..., :3] if self.rgb else seen[key]
+            target[...] = channel.encoding.merge(blurred)
+        return seen
 
     def record(self) -> dict[str, Any]:
         """What was done, in types that JSON can hold."""
@@ -164,7 +177,15 @@ class Plan:
             options["dictionary"] = self.calibrations[0].dictionary.name
         return {
             "version": __version__,
-            "psf": self.psf.tolist(),
+            "psf": _listed(self.psf),
+            "channels": [
+                {
+                    "psf_digest": _digest(channel.psf),
+                    "psf_width_used": channel.width,
+                    "gamma": channel.encoding.gamma,
+                }
+                for channel in self.channels
+            ],
             "noise": [{**asdict(c.noise), "sigma": c.sigma} for c in self.calibrations],
             "dictionary": [
                 {"name": c.dictionary.name, "digest": c.dictionary.digest}
@@ -178,7 +199,9 @@ class Plan:
         record = self.record()
         # The digests say which dictionary it is, wherever its file lies.
         del record["options"]["dictionary"]
-        settled = [self.layout, self.geometry.tile, self.calibrations, self.assignment.tolist()]
+        encodings = [channel.encoding for channel in self.channels]
+        settled = [self.layout, self.geometry.tile, self.calibrations, encodings]
+        settled.append(self.assignment.tolist())
         return hashlib.sha256((json.dumps(record) + repr(settled)).encode()).hexdigest()
 
 
@@ -193,10 +216,36 @@ def make_plan(image: Any, psf: Any, options: Options) -> Plan:
             f"The result would have {pixels:.2g} pixels, and the limit is {MAX_RESULT_PIXELS:.0e}. "
             "Restore a part of the image, or lower the scale."
         )
-    geometry = Geometry.of(layout.spatial_shape, psf, options)
     with serial_blas:
-        calibrations, assignment = calibrate_channels(image, layout, geometry.kernel, options)
-    return Plan(layout, geometry, psf, options, calibrations, assignment)
+        groups, assignment = group_planes(image, layout)
+        channels = tuple(settle_channel(g.sample, layout.rgb, psf, options) for g in groups)
+    widest = max((channel.psf for channel in channels), key=np.size)
+    geometry = Geometry.of(layout.spatial_shape, widest, options)
+    return Plan(layout, geometry, options, channels, assignment)
+
+
+def _blurred(values: np.ndarray, kernel: np.ndarray) -> np.ndarray:
+    from scipy import signal
+
+    def blur(image: np.ndarray) -> np.ndarray:
+        margins = [(n // 2, n // 2) for n in kernel.shape]
+        return signal.fftconvolve(np.pad(image, margins, "symmetric"), kernel, "valid")
+
+    known = np.isfinite(values)
+    blurred = blur(np.where(known, values, 0))
+    if known.all():
+        return blurred
+    return np.where(known, blurred / blur(known.astype(float)).clip(1e-6), np.nan)
+
+
+def _digest(psf: np.ndarray) -> str:
+    return hashlib.sha256(psf.astype("<f8").tobytes()).hexdigest()
+
+
+def _listed(psf: np.ndarray) -> Any:
+    if psf.size <= _MOST_PSF_VALUES:
+        return psf.tolist()
+    return {"shape": list(psf.shape), "sha256": _digest(psf)}
 
 
 def _part_of(monitor: Monitor, start: float, share: float) -> Monitor:

@@ -1,4 +1,11 @@
-from ._results import compute_result, fits_in_memory, lazy_result, restore_region, restore_tile
+from ._results import (
+    compute_result,
+    fits_in_memory,
+    lazy_result,
+    restore_region,
+    restore_tile,
+    restore_tiles,
+)
 from ._scheduling import batches, run_tiles
 
 __all__ = [
@@ -8,5 +15,6 @@ __all__ = [
     "lazy_result",
     "restore_region",
     "restore_tile",
+    "restore_tiles",
     "run_tiles",
 ]

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterable
 from functools import partial
+from threading import Lock
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..pipeline import Tile, Verdict
 from ..support import (
     Grid,
     Monitor,
@@ -46,15 +49,41 @@ def compute_result(image: Any, plan: Plan, monitor: Monitor = unwatched) -> np.n
 def restore_region(
     image: Any, plan: Plan, region: Region, monitor: Monitor = unwatched
 ) -> np.ndarray:
-    """Any region of the result, in memory."""
+    return judged_region(image, plan, region, monitor).pixels
+
+
+def judged_region(image: Any, plan: Plan, region: Region, monitor: Monitor = unwatched) -> Tile:
+    """Any region of the result, in memory. A bad verdict is also a warning."""
     result = np.empty(shape_of(region), np.float32)
 
-    def paste(tile: Region, pixels: np.ndarray) -> None:
-        result[relative_to(tile, region)] = pixels
+    def paste(place: Region, tile: Tile) -> None:
+        result[relative_to(place, region)] = tile.pixels
 
     tiles = _tiles_of(region, plan)
-    run_tiles(image, plan, tiles, len(tiles), restore_tile, paste, monitor)
-    return result
+    verdict = restore_tiles(image, plan, tiles, len(tiles), paste, monitor)
+    verdict.warn()
+    return Tile(result, verdict)
+
+
+def restore_tiles(
+    image: Any,
+    plan: Plan,
+    regions: Iterable[Region],
+    count: int,
+    receive: Callable[[Region, Tile], None],
+    monitor: Monitor,
+) -> Verdict:
+    """Pass `count` restored regions to `receive`, on any thread, and return the verdict on all."""
+    verdict, lock = Verdict(), Lock()
+
+    def add(region: Region, tile: Tile) -> None:
+        nonlocal verdict
+        receive(region, tile)
+        with lock:
+            verdict += tile.verdict
+
+    run_tiles(image, plan, regions, count, _judged_tile, add, monitor)
+    return verdict
 
 
 def fits_in_memory(plan: Plan, region: Region | None = None) -> bool:
@@ -67,12 +96,20 @@ def fits_in_memory(plan: Plan, region: Region | None = None) -> bool:
 def restore_tile(
     plan: Plan, pixels: np.ndarray, region: Region, threads: int, monitor: Monitor = unwatched
 ) -> np.ndarray:
+    return _judged_tile(plan, pixels, region, threads, monitor).pixels
+
+
+def _judged_tile(
+    plan: Plan, pixels: np.ndarray, region: Region, threads: int, monitor: Monitor = unwatched
+) -> Tile:
     return plan.restore(pixels, region, threads=threads, monitor=monitor)
 
 
 def _restore_one_of(tile_count: int, plan: Plan, pixels: np.ndarray, region: Region) -> np.ndarray:
     """Tiles too few to fill the cores share them out."""
-    return restore_tile(plan, pixels, region, max(1, core_count() // tile_count))
+    tile = _judged_tile(plan, pixels, region, max(1, core_count() // tile_count))
+    tile.verdict.warn()
+    return tile.pixels
 
 
 def _tiles_of(region: Region, plan: Plan) -> Grid:

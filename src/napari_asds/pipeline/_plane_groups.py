@@ -1,15 +1,13 @@
 """Which planes of an image share a calibration."""
 
 import math
-from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..calibration import Calibration, NoiseModel, measure, rough_levels, saturation_level
+from ..calibration import rough_levels
 from . import _colour
 from ._layout import Layout
-from ._options import Options
 from ._sampling import read, window_keys
 
 _SAMPLE_PIXELS = 9 * 256 * 256
@@ -22,10 +20,16 @@ _ATTEMPTS = 4
 Sample = list[np.ndarray]
 
 
-def calibrate_channels(
-    image: Any, layout: Layout, kernel: np.ndarray, options: Options
-) -> tuple[tuple[Calibration, ...], np.ndarray]:
-    """The calibrations, and for each position on the leading axes the index of its first.
+class Group(NamedTuple):
+    """Planes that share a calibration."""
+
+    channel: int | None
+    """Their index on the channel axis, if there is one."""
+    sample: Sample
+
+
+def group_planes(image: Any, layout: Layout) -> tuple[list[Group], np.ndarray]:
+    """The groups, and for each position on the leading axes the index of its own.
 
     A short leading axis may hold channels although nobody said so. Its planes share a calibration
     only if they are alike, which keeps a movie from flickering and a dim channel from drowning.
@@ -38,20 +42,19 @@ def calibrate_channels(
     channels: dict[int | None, dict[tuple[int, ...], Sample]] = {}
     for position in np.ndindex(*shape):
         fixed = {a: i for a, i, n in zip(layout.leading, position, shape, strict=True) if n > 1}
-        channel = None if layout.channel is None else fixed.get(layout.channel)
+        channel = None if layout.channel is None else fixed.get(layout.channel, 0)
         channels.setdefault(channel, {})[position] = _sample(image, layout, fixed, pixels)
     _check_values(
         [w for samples in channels.values() for ws in samples.values() for w in ws], layout
     )
-    calibrations: list[Calibration] = []
+    groups: list[Group] = []
     assignment = np.zeros(shape, int)
-    for samples in channels.values():
+    for channel, samples in channels.items():
         for positions in _alike(samples, layout.rgb):
-            windows = [window for position in positions for window in samples[position]]
             for position in positions:
-                assignment[position] = len(calibrations)
-            calibrations += calibrate(windows, layout.rgb, kernel, options)
-    return tuple(calibrations), assignment
+                assignment[position] = len(groups)
+            groups.append(Group(channel, [w for position in positions for w in samples[position]]))
+    return groups, assignment
 
 
 def _check_values(windows: Sample, layout: Layout) -> None:
@@ -106,44 +109,3 @@ def _alike(samples: dict[tuple[int, ...], Sample], rgb: bool) -> list[list[tuple
     logs = np.log(np.maximum(levels, np.finfo(float).tiny))
     count, labels = connected_components((np.abs(logs[:, None] - logs) < _UNLIKE).all(-1))
     return [[positions[i] for i in np.flatnonzero(labels == label)] for label in range(count)]
-
-
-def calibrate(
-    windows: list[np.ndarray], rgb: bool, kernel: np.ndarray, options: Options
-) -> list[Calibration]:
-    """One calibration for grey windows; for colour, one each for luminance and two chromas."""
-    colours = [window[..., :3] if rgb else window for window in windows]
-    saturation = saturation_level(colours)
-    step = float(windows[0].dtype.kind != "f")
-    calibrations: list[Calibration] = []
-    for index, parts in enumerate(zip(*(_colour.split(w, rgb) for w in windows), strict=True)):
-        share = float(np.linalg.norm(_colour.TO_COMPONENTS[index])) if rgb else 1.0
-        stated = stated_noise(options.noise, share, calibrations[0] if index else None)
-        found = measure(
-            parts,
-            kernel,
-            options.scale,
-            options.dictionary,
-            stated,
-            step * share,
-            np.inf if index else saturation,
-        )
-        if index:
-            # Chroma is weak. Stretched to the full range, its noise would pass for structure.
-            unit = max(found.unit, calibrations[0].unit / 4)
-            found = replace(
-                found, unit=unit, dictionary=calibrations[0].dictionary, dark_field=False
-            )
-        calibrations.append(found)
-    return calibrations
-
-
-def stated_noise(
-    noise: float | NoiseModel | None, share: float, luminance: Calibration | None
-) -> NoiseModel | None:
-    """The user's noise, which describes each of R, G and B, for one component."""
-    if not isinstance(noise, NoiseModel):
-        return None if noise is None else NoiseModel(0, (share * noise) ** 2)
-    if luminance is None:
-        return NoiseModel(share**2 * noise.gain, share**2 * noise.constant)
-    return NoiseModel(0, (luminance.sigma * share / np.linalg.norm(_colour.TO_COMPONENTS[0])) ** 2)

@@ -1,0 +1,46 @@
+"""The error that JPEG compression has left in an 8-bit picture, read from the picture itself."""
+
+import numpy as np
+from scipy import fft
+
+_LOWEST = ((0, 1), (1, 0), (1, 1), (0, 2), (2, 0))
+_STEPS = np.arange(3, 100)
+_MIN_COEFFICIENTS = 40
+_ON_THE_LATTICE = 0.55
+_MAX_BLOCKS = 1000
+
+
+def jpeg_step(plane: np.ndarray) -> float:
+    """The step to which the lowest frequencies of its 8 x 8 blocks were rounded, or 0."""
+    if min(plane.shape) < 32:
+        return 0.0
+    # A cropped picture has its blocks elsewhere. They begin where it bends most.
+    rows, columns = (_first_edge(np.nan_to_num(lines)) for lines in (plane.T, plane))
+    cut = plane[rows:, columns:]
+    cut = cut[: len(cut) // 8 * 8, : cut.shape[1] // 8 * 8]
+    blocks = cut.reshape(len(cut) // 8, 8, -1, 8).swapaxes(1, 2).reshape(-1, 8, 8)
+    blocks = blocks[:: -(-len(blocks) // _MAX_BLOCKS)]
+    coefficients = fft.dctn(blocks[np.isfinite(blocks).all((1, 2))], axes=(1, 2), norm="ortho")
+    steps = []
+    for row, column in _LOWEST:
+        steps.append(_lattice(np.abs(coefficients[:, row, column])))
+        if steps.count(0) > 1:
+            return 0.0
+    return float(np.mean([step for step in steps if step]))
+
+
+def _first_edge(lines: np.ndarray) -> int:
+    bends = np.abs(np.diff(lines[:256], 3))
+    bends = np.minimum(bends, 4 * np.median(bends) + 2).mean(0)
+    phases = (np.arange(len(bends)) + 2) % 8
+    return int((np.bincount(phases, bends) / np.bincount(phases)).argmax())
+
+
+def _lattice(sizes: np.ndarray) -> int:
+    """The step on whose multiples the values lie. Those near 0 fit any step, and do not count."""
+    sizes = sizes[sizes > 1.5]
+    if len(sizes) < _MIN_COEFFICIENTS:
+        return 0
+    turns = sizes / _STEPS[:, None]
+    scores = np.where(turns > 0.5, np.cos(2 * np.pi * turns), -1).mean(1)
+    return int(_STEPS[scores.argmax()]) if scores.max() > _ON_THE_LATTICE else 0

@@ -1,0 +1,72 @@
+"""Areas of one value that were put into an image: borders, gaps, masks, scale bars and text.
+
+Their flatness proves nothing, since an empty counting detector and a clipped shadow are flat too.
+What gives them away is a rim at which the scene begins all at once.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+_MIN_AREA = 8
+_MAX_VALUES = 6
+_LEAST_JUMP = 2.0
+"""In units of the noise."""
+_ABRUPT = 4.0
+_SOFT_RIM = 25.0
+"""How many times the squared steps further out the squared jump has to be, over one pixel or, as
+when the rim is partly filled, over two."""
+_CLIPPED = 4.0
+"""The skirt of an overexposed spot is steep as well, so saturation needs that much more."""
+
+
+def find_padding(plane: np.ndarray, sigma: float, saturation: float) -> np.ndarray:
+    """Where a plane, whose noise is at least `sigma`, is padded or painted on."""
+    found = np.zeros(plane.shape, bool)
+    for value in _suspect_values(plane, sigma):
+        labels, count = ndimage.label(plane == value, np.ones((3, 3)))
+        rim, first, second, third = _outward(labels, plane - value)
+        totals = [
+            np.bincount(rim, np.nan_to_num(steps), count + 1)
+            for steps in (first**2, (second - first) ** 2, second**2, (third - second) ** 2)
+        ]
+        length = np.bincount(rim, minlength=count + 1)
+        jump, next_step, long_jump, far_step = totals
+        noise = length * (_LEAST_JUMP * sigma) ** 2
+        if value >= saturation:
+            abrupt = jump > _CLIPPED * _ABRUPT * (next_step + noise)
+        else:
+            abrupt = jump > _ABRUPT * (next_step + noise)
+            abrupt |= long_jump > _SOFT_RIM * (far_step + noise)
+        # In a drawing everything is flat, and nothing is foreign.
+        beside_noise = np.bincount(rim, third != second, count + 1) > length / 3
+        found |= (abrupt & beside_noise & (np.bincount(labels.ravel()) >= _MIN_AREA))[labels]
+    return found
+
+
+def _suspect_values(plane: np.ndarray, sigma: float) -> np.ndarray:
+    """The commonest values that repeat along a line and then jump."""
+    values = []
+    for lines in plane, plane.T:
+        same = lines[:, 1:] == lines[:, :-1]
+        rows, columns = np.nonzero(same[:, 1:] & same[:, :-1])
+        value, jump = lines[rows, columns], np.zeros(len(rows))
+        for i, j in (-2, 1), (2, 1), (0, -2), (0, 4):
+            at = (rows + i).clip(0, len(lines) - 1), (columns + j).clip(0, lines.shape[1] - 1)
+            jump = np.fmax(jump, np.abs(lines[at] - value))
+        values.append(value[jump > 3 * _LEAST_JUMP * sigma])
+    distinct, counts = np.unique(np.concatenate(values), return_counts=True)
+    commonest = np.argsort(-counts, kind="stable")[:_MAX_VALUES]
+    return distinct[commonest[counts[commonest] >= _MIN_AREA / 2]]
+
+
+def _outward(labels: np.ndarray, plane: np.ndarray) -> list[np.ndarray]:
+    """For each way out of an area: its label, and the next three pixels."""
+    parts = []
+    for turn in range(4):
+        marks, lines = np.rot90(labels, turn), np.rot90(plane, turn)
+        rows, columns = np.nonzero((marks[:, :-3] > 0) & (marks[:, 1:-2] == 0))
+        steps = [lines[rows, columns + n] for n in (1, 2, 3)]
+        # Between the strokes of a letter, the way out ends in the same paint.
+        clear = (steps[1] != 0) & (steps[2] != 0) & np.isfinite(steps).all(0)
+        parts.append([part[clear] for part in (marks[rows, columns], *steps)])
+    return [np.concatenate(part) for part in zip(*parts, strict=True)]

@@ -1,0 +1,73 @@
+"""Which pixels of an image count as measurements."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ..psf import axis_profile
+from ._defects import find_defects
+from ._filling import fill_in, opened, wide_holes, widened
+from ._noise_model import NoiseModel
+from ._padding import find_padding
+from ._transfer import in_focus
+
+_ABRUPT_PSF = 0.6
+"""A PSF that keeps this share of a line's light in one pixel of the input explains a hard edge."""
+
+
+class Screened(NamedTuple):
+    values: np.ndarray
+    """With a smooth stand-in for every pixel that is set aside."""
+    set_aside: np.ndarray
+    """All that is no measurement: holes, defects and padding."""
+    foreign: np.ndarray
+    """The part of that which is too large to fill in. It comes out as it went in."""
+
+    def without(self, pixels: np.ndarray) -> np.ndarray:
+        return np.where(pixels, np.nan, self.values) if pixels.any() else self.values
+
+
+def screen(
+    values: np.ndarray,
+    kernel: np.ndarray,
+    scale: int,
+    noise: NoiseModel,
+    least_sigma: float,
+    saturation: float,
+) -> Screened:
+    """Screen a plane or volume in which NaN marks the holes."""
+    holes, point = np.isnan(values), _on_input_grid(in_focus(kernel), scale)
+    padding, defects = np.zeros((2, *values.shape), bool)
+    planes = list(np.ndindex(*values.shape[:-2]))
+    # Enlarged as a block, the edge of a cut-out would show its steps, so there it counts as data.
+    if scale == 1 or max(axis_profile(point, axis).max() for axis in (0, 1)) < _ABRUPT_PSF:
+        for index in planes:
+            padding[index] = find_padding(values[index], least_sigma, saturation)
+    set_aside, foreign = holes, wide_holes(holes) if holes.any() else holes
+    if padding.any():
+        # The pixels beside padding are often partly filled.
+        set_aside = holes | widened(padding, 3)
+        foreign = foreign | widened(opened(padding, 2) & _large(padding), 3) & ~holes
+    if set_aside.all():
+        return Screened(np.nan_to_num(values), set_aside, set_aside)
+    filled = fill_in(values, set_aside)
+    for index in planes:
+        defects[index] = find_defects(filled[index], point, noise, least_sigma)
+    if defects.any():
+        set_aside = set_aside | defects
+        filled = fill_in(values, set_aside)
+    return Screened(filled, set_aside, foreign)
+
+
+def _large(padding: np.ndarray) -> np.ndarray:
+    """What is more than a cluster of hot pixels."""
+    return ndimage.uniform_filter(padding.astype(np.float32), 11, axes=(-2, -1)) > 10 / 121
+
+
+def _on_input_grid(point: np.ndarray, scale: int) -> np.ndarray:
+    if scale == 1:
+        return point
+    peak = np.unravel_index(point.argmax(), point.shape)
+    sampled = point[peak[0] % scale :: scale, peak[1] % scale :: scale]
+    return sampled / sampled.sum()

@@ -1,0 +1,174 @@
+"""The spectrum of a sample, and its fit as ``transfer power x scene + error``.
+
+The scene's spectrum is smooth and does not rise with frequency. The error is the known noise,
+unless the data demand more.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy import fft, optimize
+
+from ._transfer import transfer_power
+
+_SIDES = ((128, 9), (64, 3), (32, 1))
+"""A window's side, and how many such windows it takes to outvote one with a speck in it."""
+_MAX_WINDOWS = 24
+_LOUDEST = 3.0
+"""No window counts for more than this many times a busy one."""
+_KNOTS = np.log([0.02, 0.04, 0.07, 0.11, 0.16, 0.22, 0.3, 0.4, 0.53, 0.71])
+"""Cycles per pixel at which the scene's and the error's slopes may change."""
+_SCENE_SCATTER = 0.3
+"""How far the logarithm of a real scene's spectrum strays from a smooth one."""
+_ERROR_PRICE = 3.0
+"""The misfit that each e-fold of error has to save."""
+
+VarianceAt = Callable[[np.ndarray], np.ndarray]
+
+
+class Fit(NamedTuple):
+    """Per cell of the spectrum, in units of the noise's power."""
+
+    transfer: np.ndarray
+    scene: np.ndarray
+    error: np.ndarray
+    sizes: np.ndarray
+    cost: float
+
+    def equivalent_variance(self) -> float:
+        """The white noise for which a Wiener filter does best against the fitted error."""
+        candidates = np.geomspace(1, max(self.error.max(), 1.001), 200)[:, None]
+        signal = self.transfer * self.scene
+        loss = self.scene * (candidates**2 + signal * self.error) / (signal + candidates) ** 2
+        return float(candidates[(loss @ self.sizes).argmin(), 0])
+
+
+class Spectrum:
+    """The mean power of a sample's windows in units of the noise's, gathered in cells.
+
+    A cell holds frequencies of like radius, direction and transfer under the given kernel.
+    """
+
+    def __init__(
+        self, windows: np.ndarray, variance_at: VarianceAt, kernel: np.ndarray, scale: int
+    ) -> None:
+        self._side = side = windows.shape[-1]
+        self._scale = scale
+        line = np.hanning(side + 2)[1:-1]
+        taper = np.outer(line, line) / (line @ line)
+        self._overlap = fft.irfft2(np.abs(fft.rfft2(taper)) ** 2)
+        levels = np.tensordot(windows, taper**2, 2)
+        variances = variance_at(levels)
+        centred = windows - levels[:, None, None]
+        tapered = centred * (taper / variances.mean() ** 0.5)
+        powers = np.abs(fft.rfft2(tapered.astype(np.float32))) ** 2
+        loudness = powers[:, side // 16 : -side // 16].mean((1, 2), dtype=float) + 1e-9
+        weights = np.minimum(_LOUDEST * np.percentile(loudness, 70) / loudness, 1)
+        self.power = np.tensordot(weights, powers, 1) / (weights @ variances / variances.mean())
+        self.windows = windows[weights == 1]
+        """Those that hold no speck."""
+        self.frequency = fft.rfftfreq(side) + 1j * fft.fftfreq(side)[:, None]
+        self._gather(self.transfer(kernel), len(windows))
+
+    @classmethod
+    def of(
+        cls, planes: list[np.ndarray], variance_at: VarianceAt, kernel: np.ndarray, scale: int
+    ) -> Self | None:
+        """None if the planes hold no window without a missing pixel."""
+        for side, enough in _SIDES:
+            if len(windows := _windows(planes, side)) >= enough:
+                return cls(windows, variance_at, kernel, scale)
+        return None
+
+    def transfer(self, kernel: np.ndarray) -> np.ndarray:
+        """The power that a kernel keeps at each of `frequency`."""
+        power = transfer_power(kernel, self._scale, self._side, self._overlap)
+        return power[:, : self._side // 2 + 1] / power[0, 0]
+
+    def in_cells(self, values: np.ndarray) -> np.ndarray:
+        return np.bincount(self._cell, values[self._used]) / self.count
+
+    def _gather(self, transfer: np.ndarray, n_windows: int) -> None:
+        radius = np.abs(self.frequency).clip(1e-9)
+        self._used = radius >= max(3 / self._side, np.exp(_KNOTS[0]))
+        direction = (self.frequency / radius) ** 2
+        ring = (np.sqrt(radius) * 28).astype(int)
+        sector = np.round(np.angle(direction) * 4 / np.pi).astype(int) % 8
+        band = -np.log(transfer / transfer.max()).astype(int)
+        _, self._cell, self.count = np.unique(
+            ((ring * 8 + sector) * 100 + band)[self._used], return_inverse=True, return_counts=True
+        )
+        # Compression can leave less than the noise that it causes.
+        self.log_power = np.log(self.in_cells(self.power).clip(0.7))
+        self.log_radius = self.in_cells(np.log(radius))
+        harmonics = [part(direction**n) for n in (1, 2) for part in (np.real, np.imag)]
+        self.harmonics = np.stack([self.in_cells(harmonic) for harmonic in harmonics], 1)
+        self.spread = (_SCENE_SCATTER**2 + 3 / (self.count * n_windows)) ** 0.5
+
+
+def _windows(planes: list[np.ndarray], side: int) -> np.ndarray:
+    def starts(length: int) -> np.ndarray:
+        count = max(0, -(-2 * (length - side) // side) + 1) if length >= side else 0
+        return np.linspace(0, length - side, count).astype(int)
+
+    windows = [
+        plane[row : row + side, column : column + side]
+        for plane in planes
+        for row in starts(plane.shape[0])
+        for column in starts(plane.shape[1])
+    ]
+    windows = [window for window in windows if np.isfinite(window).all()]
+    most = _MAX_WINDOWS * 128 // side
+    return np.array(windows[:: -(-len(windows) // most) or 1])
+
+
+def fit(
+    cells: Spectrum, kernel: np.ndarray, flattest: float, price: float, with_error: bool = True
+) -> Fit:
+    """The best fit, when a scene pays `price` for each slope below `flattest`."""
+    transfer = cells.in_cells(cells.transfer(kernel))
+    widths = np.diff(_KNOTS)
+    passed = ((cells.log_radius[:, None] - _KNOTS[:-1]) / widths).clip(0, 1)
+    ones, n = np.ones((len(passed), 1)), len(widths)
+    tilt = cells.log_radius[:, None] - _KNOTS.mean()
+    scene_basis = np.hstack([-passed, ones, cells.harmonics, cells.harmonics * tilt])
+    error_basis = np.hstack([1 - passed, ones])
+    split = scene_basis.shape[1]
+
+    def spectra(p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return np.exp((scene_basis @ p[:split]).clip(-60, 60)), np.exp(
+            (error_basis @ p[split:]).clip(0, 60)
+        )
+
+    def cost(p: np.ndarray) -> tuple[float, np.ndarray]:
+        scene, error = spectra(p)
+        signal = transfer * scene
+        misfit = (np.log(signal + error) - cells.log_power) / cells.spread
+        softened = np.sqrt(1 + misfit**2)  # Periodic texture makes peaks that must not pull hard.
+        pull = misfit / softened / cells.spread / (signal + error)
+        flatness = np.maximum(flattest - p[:n] / widths, 0)
+        gradient = np.concatenate(
+            [(pull * signal) @ scene_basis, (pull * error) @ error_basis + _ERROR_PRICE]
+        )
+        gradient[:n] -= 2 * price * flatness / widths
+        gradient[n + 1 : split] += 2 * p[n + 1 : split]
+        penalty = price * flatness @ flatness + _ERROR_PRICE * p[split:].sum()
+        return softened.sum() + penalty + p[n + 1 : split] @ p[n + 1 : split], gradient
+
+    # Started from the scene that the data ask for, a field of points is not mistaken for error.
+    start = np.zeros(split + n + 1)
+    clear = cells.log_power.clip(0.01, 3) / 3
+    asked = (cells.log_power - np.log(transfer.clip(1e-3))) * clear
+    slope, start[n] = np.linalg.lstsq(np.stack([-passed @ widths * clear, clear], 1), asked)[0]
+    start[:n] = max(slope, 0) * widths
+    bounds = [(0, None)] * n + [(None, None)] * (split - n)
+    found = optimize.minimize(
+        cost,
+        start,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=bounds + [(0, None if with_error else 0)] * (n + 1),
+        options={"maxiter": 150, "ftol": 1e-5},
+    )
+    return Fit(transfer, *spectra(found.x), cells.count, float(found.fun))

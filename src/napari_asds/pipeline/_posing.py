@@ -1,0 +1,66 @@
+"""The solver's view of one component: on its scale, with each pixel's noise and limits."""
+
+import numpy as np
+from scipy import ndimage
+
+from ..calibration import Calibration, allow_for_saturation, floor_under
+from ..core import Problem
+from ._options import Options
+
+_GENTLE = 0.35
+"""Below 1, strength acts by this power, since assuming too little noise soon ruins a result."""
+_LEVEL_SIGMAS = (1.5, 5.0)
+_LEVEL_PHOTONS = 12
+"""A pixel's photon noise is read off a level that averages this many, lest noise weight itself."""
+_RANGE = 330.0
+_NEARBY = 7
+
+
+def pose_problem(
+    values: np.ndarray,
+    missing: np.ndarray,
+    kernel: np.ndarray,
+    calibration: Calibration,
+    options: Options,
+    periodic: bool,
+    origin: tuple[int, ...],
+) -> Problem:
+    """`values` hold a stand-in where they are `missing`."""
+    offset, unit, model = calibration.offset, calibration.unit, calibration.noise
+    observed = ((values - offset) / unit).astype(np.float32)
+    sigma, least = calibration.sigma / unit, calibration.least_sigma / unit
+    noise: float | np.ndarray = sigma
+    contrast = floor = None
+    if model.gain:
+        photons = (calibration.sigma / model.gain) ** 2
+        smoothing = np.clip((_LEVEL_PHOTONS / (4 * np.pi * photons)) ** 0.5, *_LEVEL_SIGMAS)
+        level = ndimage.gaussian_filter(observed, smoothing)
+        variance = level * (model.gain / unit) + (model.gain * offset + model.constant) / unit**2
+        noise = np.sqrt(np.maximum(variance, least**2))
+        # Where more photons arrive, structure is stronger too.
+        contrast = np.sqrt(noise / sigma)
+    if observed.max() > 2 * _RANGE:
+        # The scale follows the place, so a speck is restored as it would be in an image of its own.
+        peaks = ndimage.maximum_filter(observed, _NEARBY).clip(0) / _RANGE
+        contrast = np.maximum(1 if contrast is None else contrast, peaks)
+    if calibration.dark_field:
+        background = (
+            None if calibration.background is None else (calibration.background - offset) / unit
+        )
+        floor = floor_under(observed, kernel, options.scale, background, noise)
+    if missing.any():
+        noise = np.where(missing, np.float32(np.inf), noise)
+    strength = options.strength ** (1 if options.strength > 1 else _GENTLE)
+    problem = Problem(
+        observed,
+        kernel,
+        noise * strength,
+        options.scale,
+        periodic,
+        sigma=sigma * strength,
+        contrast=contrast,
+        floor=floor,
+        dark_field=calibration.dark_field,
+        origin=origin,
+    )
+    return allow_for_saturation(problem, (values >= calibration.saturation) & ~missing)

@@ -1,0 +1,155 @@
+"""How far a result can be trusted, judged by what it leaves unexplained."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import astuple, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+_PLACE = 48
+_BAD_OVERALL = (1.5, 0.35)
+_BAD_IN_A_PLACE = (3.0, 0.6)
+"""A residual is bad beyond both: a multiple of the noise, and a share of the fine detail."""
+_LIGHT_TOLERANCE = 0.05
+_MANY_DEFECTS = 0.02
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Sums over the pixels of the input. Those of tiles add up to that of the image."""
+
+    pixels: int = 0
+    repaired: int = 0
+    passed_through: int = 0
+    judged: int = 0
+    residual: float = 0.0
+    detail: float = 0.0
+    """Sums of squares over the judged pixels, in units of the detector's noise."""
+    light_seen: float = 0.0
+    light_lost: float = 0.0
+    """Above the background, in units of the typical noise, so that channels count alike."""
+    bad_places: int = 0
+    first_bad_place: tuple[int, ...] = ()
+
+    def __add__(self, other: Verdict) -> Verdict:
+        sums: list[Any] = [a + b for a, b in zip(astuple(self), astuple(other), strict=True)]
+        places = [v.first_bad_place for v in (self, other) if v.bad_places]
+        sums[-1] = min(places, default=())
+        return Verdict(*sums)
+
+    def placed_at(self, position: tuple[int, ...]) -> Verdict:
+        """The verdict on a plane or volume, as a part of that on a stack of them."""
+        return (
+            replace(self, first_bad_place=position + self.first_bad_place)
+            if self.bad_places
+            else self
+        )
+
+    @property
+    def misfit(self) -> float | None:
+        """The residual as a multiple of the noise; 1 or a little less when all is explained."""
+        return (self.residual / self.judged) ** 0.5 if self.judged else None
+
+    @property
+    def light_kept(self) -> float | None:
+        """None if there is too little light to tell."""
+        if self.light_seen <= 40 * self.judged**0.5:
+            return None
+        return 1 - self.light_lost / self.light_seen
+
+    def troubles(self) -> list[str]:
+        """What is wrong with the result, and the cure, in a user's words."""
+        found = []
+        if _is_bad(self.residual, self.detail, self.judged, _BAD_OVERALL):
+            found.append(
+                f"The result does not explain the image: it leaves out {self.misfit:.1f} times the "
+                "noise, so real detail may be lost or false detail drawn. The blur probably "
+                "differs from the PSF, or the image was already filtered. Try another PSF, or the "
+                "raw file."
+            )
+        elif self.bad_places:
+            places = "one place" if self.bad_places == 1 else f"{self.bad_places} places, the first"
+            found.append(
+                f"The result does not explain the image in {places} near pixel "
+                f"{self.first_bad_place}. Look at the residual there: the blur may differ, or "
+                "something was drawn into the image. Crop or mask that part."
+            )
+        if self.light_kept is not None and abs(self.light_kept - 1) > _LIGHT_TOLERANCE:
+            found.append(
+                f"The result holds {self.light_kept:.0%} of the image's light, so do not measure "
+                "intensities on it. Lower the strength, or check the PSF."
+            )
+        if self.repaired > _MANY_DEFECTS * self.pixels:
+            found.append(
+                f"{self.repaired / self.pixels:.0%} of the pixels were missing or too sharp for "
+                "the PSF, and were filled in. If they are real, use a narrower PSF."
+            )
+        return found
+
+    def warn(self) -> None:
+        for trouble in self.troubles():
+            warnings.warn(trouble, stacklevel=2)
+
+    def summary(self) -> str:
+        parts = []
+        if self.misfit is not None:
+            parts.append(f"residual {self.misfit:.2f} × noise")
+        if self.light_kept is not None:
+            parts.append(f"light kept {self.light_kept:.0%}")
+        count = self.repaired + self.passed_through
+        parts.append(f"{count or 'no'} pixel{'s' * (count != 1)} set aside")
+        return ", ".join(parts)
+
+    def record(self) -> dict[str, Any]:
+        return {
+            "misfit": self.misfit,
+            "light_kept": self.light_kept,
+            "pixels_repaired": self.repaired,
+            "pixels_passed_through": self.passed_through,
+            "troubles": self.troubles(),
+        }
+
+
+def judge(
+    observed: np.ndarray,
+    predicted: np.ndarray,
+    noise: float | np.ndarray,
+    judged: np.ndarray,
+    background: float,
+    corner: tuple[int, ...],
+) -> Verdict:
+    """Compare an observation with the result as the instrument would see it, where `judged`.
+
+    Values are in units of the typical noise, and `corner` says where they lie in the image.
+    """
+    residual = np.where(judged, observed - predicted, 0)
+    steps = sum(np.diff(observed, axis=a, prepend=observed.take([0], a)) ** 2 for a in (-2, -1))
+    squares = (residual / noise) ** 2, steps * judged / (2 * noise**2)
+    misfits, details, counts = (_by_place(values) for values in (*squares, judged))
+    bad = np.argwhere(_is_bad(misfits, details, counts, _BAD_IN_A_PLACE) & (counts > _PLACE))
+    first: tuple[int, ...] = ()
+    if len(bad):
+        bad[0, -2:] = np.minimum((bad[0, -2:] + 0.5) * _PLACE, np.subtract(judged.shape[-2:], 1))
+        first = tuple(int(n) for n in bad[0] + corner)
+    return Verdict(
+        judged=int(counts.sum()),
+        residual=float(misfits.sum()),
+        detail=float(details.sum()),
+        light_seen=float(np.sum(observed - background, where=judged, dtype=float)),
+        light_lost=float(residual.sum(dtype=float)),
+        bad_places=len(bad),
+        first_bad_place=first,
+    )
+
+
+def _by_place(values: Any) -> np.ndarray:
+    for axis in -1, -2:
+        values = np.add.reduceat(values, np.arange(0, values.shape[axis], _PLACE), axis, float)
+    return values
+
+
+def _is_bad(residual: Any, detail: Any, count: Any, bars: tuple[float, float]) -> Any:
+    above_noise = residual > bars[0] ** 2 * count
+    return above_noise & (residual - count > bars[1] ** 2 * (detail - 2 * count))
