@@ -5,11 +5,12 @@ from typing import Any
 
 from . import psf
 from ._api import deblur, super_resolve, train
+from ._estimate_psf import estimate_psf
 from ._version import __version__
 from .calibration import NoiseModel
 from .core import Dictionary
 
-__all__ = ["Dictionary", "NoiseModel", "__version__", "deblur", "psf", "super_resolve", "train"]
+__all__ = ["Dictionary", "NoiseModel", "__version__", "deblur", "estimate_psf", "psf", "super_resolve", "train"]
 
 
 def __getattr__(name: str) -> Any:

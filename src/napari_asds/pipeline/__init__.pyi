@@ -1,4 +1,5 @@
 from ._axes import COLOUR, SYMBOLS, Axis, Voxel, result_axes
+from ._estimating import blur_sample
 from ._layout import as_image
 from ._options import (
     ALIGNMENTS,
@@ -29,6 +30,7 @@ __all__ = [
     "Verdict",
     "Voxel",
     "as_image",
+    "blur_sample",
     "class_map",
     "make_plan",
     "result_axes",

@@ -1,0 +1,182 @@
+"""The simplest model that explains a sample.
+
+Every candidate is judged by how well it fits the spectrum, and pays a price for its freedom.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core import serial_blas
+from ..psf import disk, gaussian, motion
+from ..support import Monitor, unwatched
+from ._estimate import Estimate, no_blur
+from ._evidence import PATTERN, PATTERN_MISFIT, Evidence, NothingToGoOn
+from ._free_kernel import refined_kernel, richest_part, sketched_kernel
+from ._gaussian import elliptical_gaussian, narrowed, round_gaussian
+from ._shapes import fit_disk, fit_motion
+from ._spectrum import Fit
+from ._stack import stack_gaussian
+
+MODELS = ("auto", "gaussian", "disk", "motion", "free")
+
+_ELLIPSE_PRICE = 0.045
+_SHAPE_PRICE = 0.05
+_FREE_PRICE = 0.15
+_SOFT, _CRISP, _GRAPHIC = 0.2, 0.3, 0.5
+"""The sharpness of a photograph that is evidently blurred, of one in focus, and of a drawing."""
+_SLIGHT_VARIANCE = 1.1
+"""Up to this, in pixels², a Gaussian is the lens's only if the edges are soft as well."""
+_EXPLAINED = 0.4
+"""Under this misfit a free kernel has nothing left to find."""
+_LEAST_EXTENT = 3.5
+_RIPPLE = 0.45
+_BARE_VARIANCE = 1.0
+"""Up to this, a Gaussian beside a disk or a streak is the scene's."""
+_POINTS_SLOPE = 1.0
+_FREE_PEAK = 0.35
+"""A free kernel with more light in one pixel has only picked up the scene's own echoes."""
+_SEARCHES = ((256, 31), (384, 51))
+"""The sides of the window and of the kernel."""
+
+
+class _Candidate(NamedTuple):
+    estimate: Estimate
+    fit: Fit
+    price: float
+
+    @property
+    def cost(self) -> float:
+        return self.fit.misfit + self.price
+
+
+def estimate_blur(
+    windows: Sequence[np.ndarray], model: str = "auto", *, monitor: Monitor = unwatched
+) -> Estimate:
+    """The blur of one channel. The kernel has as many axes as the windows, two or three.
+
+    The windows have one shape, and NaN where pixels are missing. Stacks get a Gaussian.
+    """
+    if model not in MODELS:
+        raise ValueError(f"model is {model!r}; choose one of {', '.join(map(repr, MODELS))}.")
+    ndim = windows[0].ndim
+    if ndim == 3 and model not in ("auto", "gaussian"):
+        raise ValueError(f"{model!r} is a blur of planes. For a 3D PSF, choose 'gaussian'.")
+    monitor(0.0)
+    with serial_blas:
+        try:
+            if ndim == 3:
+                estimate = stack_gaussian(windows, monitor)
+            elif model == "auto":
+                estimate = _simplest(Evidence.of(windows), monitor)
+            else:
+                estimate = _as_asked(Evidence.of(windows), model, monitor)
+        except NothingToGoOn as reason:
+            estimate = no_blur(ndim, str(reason))
+    monitor(1.0)
+    return estimate
+
+
+def _simplest(evidence: Evidence, monitor: Monitor) -> Estimate:
+    monitor(0.1)
+    best = _gaussian(evidence)
+    if evidence.sharpness < _GRAPHIC:
+        shapes = [_motion(evidence)]
+        monitor(0.15)
+        # Round cells of one size are points out of focus, as far as any test can tell.
+        if not evidence.dark_field and (defocus := _disk(evidence)).fit.slope > _POINTS_SLOPE:
+            shapes.append(defocus)
+        best = min(best, *shapes, key=lambda candidate: candidate.cost)
+    monitor(0.2)
+    if evidence.sharpness < _CRISP and evidence.unexplained(best.fit) > _EXPLAINED:
+        best = _free(evidence, best.cost, monitor) or best
+    if best.fit.misfit > PATTERN_MISFIT and evidence.sharpness < _CRISP:
+        raise NothingToGoOn(PATTERN)
+    return best.estimate
+
+
+def _as_asked(evidence: Evidence, model: str, monitor: Monitor) -> Estimate:
+    monitor(0.1)
+    plain = _gaussian(evidence)
+    if model == "free":
+        asked = _free(evidence, np.inf, monitor)
+    else:
+        asked = plain if model == "gaussian" else {"disk": _disk, "motion": _motion}[model](evidence)
+    if min(plain.fit.misfit, asked.fit.misfit if asked else np.inf) > 1.4 * PATTERN_MISFIT:
+        raise NothingToGoOn(PATTERN)
+    if asked and np.isfinite(asked.price) and asked.fit.misfit < plain.cost + _SHAPE_PRICE:
+        return asked.estimate
+    message = f"The image shows no blur of the kind {model!r}. Used instead: {plain.estimate.words}."
+    return replace(plain.estimate, message=message)
+
+
+def _gaussian(evidence: Evidence) -> _Candidate:
+    circle, ellipse, level = evidence.round, evidence.elliptical, evidence.level
+    best = min(
+        _Candidate(round_gaussian(circle, level), circle, 0.0),
+        _Candidate(elliptical_gaussian(ellipse, level), ellipse, _ELLIPSE_PRICE),
+        key=lambda candidate: candidate.cost,
+    )
+    slight = np.linalg.eigvalsh(best.fit.covariance)[-1] < _SLIGHT_VARIANCE
+    if evidence.sharpness > (_SOFT if slight else _GRAPHIC) and not evidence.dark_field:
+        return best._replace(estimate=no_blur())
+    return best
+
+
+def _disk(evidence: Evidence) -> _Candidate:
+    radius, fit = fit_disk(evidence.spectrum, evidence.round)
+    radius = round(radius, 2)
+    words = f"defocus, radius {radius:.1f} pixels"
+    return _shape(Estimate(disk(radius), "disk", {"radius": radius}, words), 2 * radius, fit, evidence)
+
+
+def _motion(evidence: Evidence) -> _Candidate:
+    length, angle, fit = fit_motion(evidence.spectrum, evidence.round)
+    parameters = {"length": round(length, 1), "angle": round(angle, 1)}
+    words = f"motion, {length:.0f} pixels at {round(angle) % 180}°"
+    return _shape(Estimate(motion(**parameters), "motion", parameters, words), length, fit, evidence)
+
+
+def _shape(estimate: Estimate, extent: float, fit: Fit, evidence: Evidence) -> _Candidate:
+    """A disk or a streak, softened by the Gaussian that the image shows besides."""
+    # The ripple of a small shape is broad, and a fine texture can mimic it.
+    if extent < _LEAST_EXTENT or evidence.round.misfit - fit.misfit < _RIPPLE / extent:
+        return _Candidate(estimate, fit, np.inf)
+    if fit.variance < _BARE_VARIANCE:
+        # It has no more parameters than an ellipse, and its zeros are firmer evidence.
+        return _Candidate(estimate, fit, 0.8 * _ELLIPSE_PRICE)
+    from scipy import signal
+
+    sigma = round(max(0.9 * narrowed(fit.variance, fit, evidence.level), 0.1), 2)
+    softened = Estimate(
+        signal.convolve2d(estimate.kernel, gaussian(sigma)),
+        estimate.model,
+        {**estimate.parameters, "sigma": sigma},
+        f"{estimate.words}, and Gaussian, σ {sigma:.1f}",
+    )
+    return _Candidate(softened, fit, _ELLIPSE_PRICE + _SHAPE_PRICE)
+
+
+def _free(evidence: Evidence, to_beat: float, monitor: Monitor) -> _Candidate | None:
+    """A free kernel, if it costs less than `to_beat`."""
+    price = _FREE_PRICE * (1.5 if evidence.dark_field else 1)
+    sketches = []
+    for turn, (window, side) in enumerate(_SEARCHES):
+        scene = richest_part(evidence.scenes, window)
+        side = min(side, min(scene.values.shape) // 5 | 1)
+        kernel = sketched_kernel(scene, side, lambda f, t=turn: monitor(0.2 + 0.25 * (t + f)))  # type: ignore[misc]
+        sketches.append((evidence.spectrum.fit(kernel), kernel, scene))
+        if evidence.unexplained(sketches[-1][0]) < _EXPLAINED:
+            break
+    rough, kernel, scene = min(sketches, key=lambda sketch: sketch[0].misfit)
+    if rough.misfit + price / 2 > to_beat:
+        return None
+    kernel = refined_kernel(scene, kernel, rough.noise, lambda f: monitor(0.7 + 0.3 * f))
+    fit = min(rough, evidence.spectrum.fit(kernel), key=lambda fit: fit.misfit)
+    if fit.misfit + price > to_beat or kernel.max() > _FREE_PEAK:
+        return None
+    height, width = (np.ptp(np.argwhere(kernel > 0.1 * kernel.max()), axis=0) + 1).tolist()
+    words = f"irregular blur, {height} × {width} pixels"
+    return _Candidate(Estimate(kernel, "free", {"extent": [height, width]}, words), fit, price)

@@ -1,0 +1,30 @@
+"""What an estimator gives back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    kernel: np.ndarray
+    """Non-negative, of odd size and with sum 1."""
+    model: str
+    """One of "none", "gaussian", "disk", "motion", "free" or a microscope."""
+    parameters: Mapping[str, Any]
+    """In types that JSON can hold, and named as in `napari_asds.psf`."""
+    words: str
+    """A few words for the user, such as "Gaussian, σ 1.4 pixels"."""
+    message: str | None = None
+    """Set if the image did not show what was asked for: why, and what to do."""
+
+
+def no_blur(ndim: int = 2, reason: str | None = None) -> Estimate:
+    """The kernel of one pixel. `reason` says why the image gave nothing to go on."""
+    message = reason and (
+        f"The blur cannot be estimated: {reason}. None is assumed, so only noise is reduced. "
+        "Give a PSF if you know it."
+    )
+    return Estimate(np.pad(np.ones((1,) * ndim), 1), "none", {}, "no blur found", message)

@@ -1,0 +1,59 @@
+"""What a sample shows before any model is chosen."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._scene import Scene, is_drawing, middle_level, scenes_of, sharpness
+from ._spectrum import Fit, Spectrum
+
+_LEAST_SIDE = 32
+_LEAST_SIGNAL = 0.1
+"""The share of the rings of frequencies in which the scene must stand above the noise."""
+_DARK = 0.11
+_FLATTEST = -0.7
+"""The slope of a scene's spectrum. Points have 0, and only a pattern has less."""
+PATTERN_MISFIT = 1.05
+"""The misfit of a spectrum that consists of peaks."""
+PATTERN = "the image is a regular pattern"
+
+
+class NothingToGoOn(Exception):
+    """Its text says why."""
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    scenes: list[Scene]
+    spectrum: Spectrum
+    round: Fit
+    elliptical: Fit
+    """Gaussians alone."""
+    sharpness: float
+    level: float
+    """The median, from 0 for the darkest value to 1 for the brightest."""
+
+    @classmethod
+    def of(cls, planes: Sequence[np.ndarray], least_side: int = _LEAST_SIDE) -> "Evidence":
+        if planes and min(planes[0].shape) < least_side:
+            raise NothingToGoOn(f"the image is under {least_side} pixels across")
+        if not (scenes := scenes_of(planes)) or is_drawing(scenes):
+            raise NothingToGoOn("the image has no shading, only flat areas or single pixels")
+        spectrum = Spectrum(scenes)
+        fit = spectrum.fit()
+        if spectrum.weights @ fit.signal < _LEAST_SIGNAL:
+            raise NothingToGoOn("the image has too little irregular detail above its noise")
+        if fit.slope < _FLATTEST:
+            raise NothingToGoOn(PATTERN)
+        elliptical = spectrum.fit(elliptical=True, start=fit)
+        return cls(scenes, spectrum, fit, elliptical, sharpness(scenes), middle_level(scenes))
+
+    @property
+    def dark_field(self) -> bool:
+        return self.level < _DARK
+
+    def unexplained(self, fit: Fit) -> float:
+        """The misfit at the frequencies that hold signal."""
+        weights = self.spectrum.weights * fit.signal
+        return float(weights @ np.abs(fit.residual) / weights.sum())

@@ -1,0 +1,78 @@
+"""Defocus and straight motion, found by the zeros that they leave in a spectrum."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ..psf import disk, motion
+from ._spectrum import Fit, Spectrum
+
+_PROPOSALS = 3
+_SHORTEST = 2.9
+"""A smaller diameter or length has no zero within the band, and is as good as a Gaussian."""
+
+
+def fit_disk(spectrum: Spectrum, smooth: Fit) -> tuple[float, Fit]:
+    """The best radius. `smooth` is the fit of a Gaussian alone."""
+    echoes, lags = _echoes(spectrum, smooth)
+    rings = np.round(2 * np.hypot(*lags)).astype(int).ravel()
+    depth = np.bincount(rings, echoes.ravel()) / np.bincount(rings).clip(1) ** 0.5
+    radii = [ring / 4 for (ring,) in _deepest(depth, 5)]
+    (radius,), fit = _descend(
+        spectrum, smooth, lambda p: disk(p[0]), [[r] for r in (1.7, *radii)], (0.2, 0.1, 0.05)
+    )
+    return float(radius), fit
+
+
+def fit_motion(spectrum: Spectrum, smooth: Fit) -> tuple[float, float, Fit]:
+    """The best length and angle."""
+    echoes, lags = _echoes(spectrum, smooth)
+    echoes[lags[1] < 0] = 0
+    ends = [lags[:, row, column] for row, column in _deepest(echoes, 3)] or [[0, _SHORTEST]]
+    end, fit = _descend(spectrum, smooth, lambda p: motion(*_polar(p)), ends, (0.8, 0.4, 0.2))
+    return *_polar(end), fit
+
+
+def _polar(end: np.ndarray) -> tuple[float, float]:
+    return float(np.hypot(*end)), float(np.degrees(np.arctan2(-end[0], end[1])) % 180)
+
+
+def _echoes(spectrum: Spectrum, smooth: Fit) -> tuple[np.ndarray, np.ndarray]:
+    """The cepstrum of what is unexplained, and its lags. A kernel's extent shows as a trough."""
+    echoes = fft.fftshift(spectrum.lags(smooth.residual.clip(-3, 1.5) * smooth.signal))
+    lags = np.indices(echoes.shape) - np.reshape(echoes.shape, (2, 1, 1)) // 2
+    distance = np.hypot(*lags)
+    return echoes * (distance >= _SHORTEST) * (distance < 0.45 * min(echoes.shape)), lags
+
+
+def _deepest(values: np.ndarray, apart: int) -> np.ndarray:
+    troughs = (values == ndimage.minimum_filter(values, apart)) & (values < 0)
+    return np.argwhere(troughs)[np.argsort(values[troughs])[:_PROPOSALS]]
+
+
+def _descend(
+    spectrum: Spectrum,
+    smooth: Fit,
+    kernel_of: Callable[[np.ndarray], np.ndarray],
+    proposals: Iterable,
+    strides: tuple[float, ...],
+) -> tuple[np.ndarray, Fit]:
+    """From the best proposal, walk along each parameter for as long as the fit improves."""
+    start = replace(smooth, coefficients=smooth.coefficients.copy())
+    start.coefficients[-4] /= 4
+    tried = [(np.array(p, float), spectrum.fit(kernel_of(p), start=start, steps=8)) for p in proposals]
+    place, best = min(tried, key=lambda pair: pair[1].misfit)
+    for stride in strides:
+        for axis in np.eye(len(place)):
+            for move in stride * axis, -stride * axis:
+                origin = place
+                for _ in range(3):
+                    fit = spectrum.fit(kernel_of(place + move), start=best, steps=2)
+                    if fit.misfit >= best.misfit or np.linalg.norm(place + move) < 1.2:
+                        break
+                    place, best = place + move, fit
+                if place is not origin:
+                    break
+    return place, best

@@ -1,0 +1,46 @@
+"""A Gaussian for a stack that came without optics."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..support import Monitor
+from ._estimate import Estimate, no_blur
+from ._evidence import PATTERN, PATTERN_MISFIT, Evidence, NothingToGoOn
+from ._gaussian import LEAST_SIGMA, narrowed, upright_gaussian
+
+_PLANES = 12
+_SECTIONS = 48
+_LEAST_PLANES = 16
+_AXIAL_SHARE = 0.85
+"""Along z a stack is short, so the fit has few frequencies to go on."""
+_MOST_ELONGATION = 4.0
+"""Planes that are more alike than any lens makes them may be frames of a movie."""
+_THINNEST = 0.2
+
+
+def stack_gaussian(windows: Sequence[np.ndarray], monitor: Monitor) -> Estimate:
+    """The width across comes from planes, and that along z from xz sections."""
+    across = Evidence.of(richest_slices(windows, 0, _PLANES))
+    if across.round.misfit > PATTERN_MISFIT:
+        raise NothingToGoOn(PATTERN)
+    monitor(0.5)
+    lateral = narrowed(across.round.variance, across.round, level=0)
+    if lateral < LEAST_SIGMA:
+        return no_blur(3)
+    axial = 0.0
+    if len(windows[0]) >= _LEAST_PLANES:
+        try:
+            fit = Evidence.of(richest_slices(windows, 1, _SECTIONS), _LEAST_PLANES).elliptical
+            axial = _AXIAL_SHARE * narrowed(float(fit.covariance[0, 0]), fit, level=0)
+        except NothingToGoOn:
+            axial = 0.0
+    axial = min(max(axial, _THINNEST), _MOST_ELONGATION * lateral)
+    return upright_gaussian((round(axial, 2), round(lateral, 2), round(lateral, 2)))
+
+
+def richest_slices(windows: Sequence[np.ndarray], axis: int, count: int) -> list[np.ndarray]:
+    """The slices across `axis` whose values vary most."""
+    slices = [part for window in windows for part in np.moveaxis(window, axis, 0)]
+    spreads = [known.std() if (known := part[np.isfinite(part)]).size else 0 for part in slices]
+    return [slices[i] for i in np.argsort(spreads, kind="stable")[-count:]]
