@@ -10,7 +10,16 @@ from ._version import __version__
 from .calibration import NoiseModel
 from .core import Dictionary
 
-__all__ = ["Dictionary", "NoiseModel", "__version__", "deblur", "estimate_psf", "psf", "super_resolve", "train"]
+__all__ = [
+    "Dictionary",
+    "NoiseModel",
+    "__version__",
+    "deblur",
+    "estimate_psf",
+    "psf",
+    "super_resolve",
+    "train",
+]
 
 
 def __getattr__(name: str) -> Any:

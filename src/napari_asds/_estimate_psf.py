@@ -65,7 +65,9 @@ def estimate_psf(
         )
     axes = 3 if np.size(known.get("voxel_size", 0)) == 3 else 2
     if ndim not in (None, 2, 3) or (model in MICROSCOPES and ndim not in (None, axes)):
-        raise ValueError(f"ndim is {ndim!r}; it is 2 or 3, and as many as voxel_size has, if given.")
+        raise ValueError(
+            f"ndim is {ndim!r}; it is 2 or 3, and as many as voxel_size has, if given."
+        )
     with progress_bar("Estimating", progress) as monitor:
 
         def reading(fraction: float) -> None:

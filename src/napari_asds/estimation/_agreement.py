@@ -4,11 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core import serial_blas
-from ..psf import resample
-from ._evidence import Evidence, NothingToGoOn
-from ._stack import richest_slices
-
 
 def disagreement(kernel: np.ndarray, windows: Sequence[np.ndarray]) -> str | None:
     return None

@@ -22,8 +22,10 @@ from ._stack import stack_gaussian
 
 MODELS = ("auto", "gaussian", "disk", "motion", "free")
 
-_ELLIPSE_PRICE = 0.045
-_SHAPE_PRICE = 0.05
+_DISK_PRICE = 0.01
+_MOTION_PRICE = 0.02
+_ELLIPSE_PRICE = 0.035
+_SOFTNESS_PRICE = 0.05
 _FREE_PRICE = 0.15
 _SOFT, _CRISP, _GRAPHIC = 0.2, 0.3, 0.5
 """The sharpness of a photograph that is evidently blurred, of one in focus, and of a drawing."""
@@ -103,12 +105,16 @@ def _as_asked(evidence: Evidence, model: str, monitor: Monitor) -> Estimate:
     if model == "free":
         asked = _free(evidence, np.inf, monitor)
     else:
-        asked = plain if model == "gaussian" else {"disk": _disk, "motion": _motion}[model](evidence)
+        asked = (
+            plain if model == "gaussian" else {"disk": _disk, "motion": _motion}[model](evidence)
+        )
     if min(plain.fit.misfit, asked.fit.misfit if asked else np.inf) > 1.4 * PATTERN_MISFIT:
         raise NothingToGoOn(PATTERN)
-    if asked and np.isfinite(asked.price) and asked.fit.misfit < plain.cost + _SHAPE_PRICE:
+    if asked and np.isfinite(asked.price) and asked.fit.misfit < plain.cost + _SOFTNESS_PRICE:
         return asked.estimate
-    message = f"The image shows no blur of the kind {model!r}. Used instead: {plain.estimate.words}."
+    message = (
+        f"The image shows no blur of the kind {model!r}. Used instead: {plain.estimate.words}."
+    )
     return replace(plain.estimate, message=message)
 
 
@@ -129,24 +135,27 @@ def _disk(evidence: Evidence) -> _Candidate:
     radius, fit = fit_disk(evidence.spectrum, evidence.round)
     radius = round(radius, 2)
     words = f"defocus, radius {radius:.1f} pixels"
-    return _shape(Estimate(disk(radius), "disk", {"radius": radius}, words), 2 * radius, fit, evidence)
+    estimate = Estimate(disk(radius), "disk", {"radius": radius}, words)
+    # A disk is narrower than the Gaussian that passes for it, and so the safer of the two.
+    price = _DISK_PRICE if 2 * radius >= _LEAST_EXTENT else np.inf
+    return _softened(estimate, fit, price, evidence)
 
 
 def _motion(evidence: Evidence) -> _Candidate:
     length, angle, fit = fit_motion(evidence.spectrum, evidence.round)
     parameters = {"length": round(length, 1), "angle": round(angle, 1)}
     words = f"motion, {length:.0f} pixels at {round(angle) % 180}°"
-    return _shape(Estimate(motion(**parameters), "motion", parameters, words), length, fit, evidence)
+    estimate = Estimate(motion(**parameters), "motion", parameters, words)
+    # A short streak leaves a broad ripple, which a fine texture or an ellipse can mimic.
+    evident = length >= _LEAST_EXTENT and evidence.round.misfit - fit.misfit > _RIPPLE / length
+    price = _MOTION_PRICE + fit.variance / length**2
+    return _softened(estimate, fit, price if evident else np.inf, evidence)
 
 
-def _shape(estimate: Estimate, extent: float, fit: Fit, evidence: Evidence) -> _Candidate:
-    """A disk or a streak, softened by the Gaussian that the image shows besides."""
-    # The ripple of a small shape is broad, and a fine texture can mimic it.
-    if extent < _LEAST_EXTENT or evidence.round.misfit - fit.misfit < _RIPPLE / extent:
-        return _Candidate(estimate, fit, np.inf)
+def _softened(estimate: Estimate, fit: Fit, price: float, evidence: Evidence) -> _Candidate:
+    """A disk or a streak, with the Gaussian that the image shows besides."""
     if fit.variance < _BARE_VARIANCE:
-        # It has no more parameters than an ellipse, and its zeros are firmer evidence.
-        return _Candidate(estimate, fit, 0.8 * _ELLIPSE_PRICE)
+        return _Candidate(estimate, fit, price)
     from scipy import signal
 
     sigma = round(max(0.9 * narrowed(fit.variance, fit, evidence.level), 0.1), 2)
@@ -156,7 +165,7 @@ def _shape(estimate: Estimate, extent: float, fit: Fit, evidence: Evidence) -> _
         {**estimate.parameters, "sigma": sigma},
         f"{estimate.words}, and Gaussian, σ {sigma:.1f}",
     )
-    return _Candidate(softened, fit, _ELLIPSE_PRICE + _SHAPE_PRICE)
+    return _Candidate(softened, fit, price + _SOFTNESS_PRICE)
 
 
 def _free(evidence: Evidence, to_beat: float, monitor: Monitor) -> _Candidate | None:

@@ -53,7 +53,9 @@ def estimate_depth(
     try:
         inspect.signature(make).bind(**given)
     except TypeError as error:
-        raise TypeError(f"The model {model!r} takes the arguments of psf.{model}: {error}.") from None
+        raise TypeError(
+            f"The model {model!r} takes the arguments of psf.{model}: {error}."
+        ) from None
     monitor(0.0)
     plain = make(**given)
     told = "specimen_index" in given
@@ -161,7 +163,10 @@ class _Stack:
         detail = ((smooth - ndimage.uniform_filter(smooth, 7)) ** 2).sum(0)
         inside = ndimage.uniform_filter(detail, _SIDE * 2 // 3, mode="constant")
         centre = np.unravel_index(inside.argmax(), inside.shape)
-        firsts = [max(min(c - _SIDE // 2, n - _SIDE), 0) for c, n in zip(centre, inside.shape, strict=True)]
+        firsts = [
+            max(min(c - _SIDE // 2, n - _SIDE), 0)
+            for c, n in zip(centre, inside.shape, strict=True)
+        ]
         part = (slice(None), *(slice(first, first + _SIDE) for first in firsts))
         light = (values[part] - smooth.min() + 3 * noise) / np.ptp(smooth)
         voxel = (bins * optics["voxel_size"]).tolist()
@@ -170,7 +175,10 @@ class _Stack:
     def misfit(self, kernel: np.ndarray, monitor: Monitor) -> float:
         """The I-divergence that Richardson-Lucy with momentum and unknown edges leaves."""
         light, frame = self._light, tuple(map(slice, self._light.shape))
-        shape = [fft.next_fast_len(n + m // 2, True) for n, m in zip(light.shape, kernel.shape, strict=True)]
+        shape = [
+            fft.next_fast_len(n + m // 2, True)
+            for n, m in zip(light.shape, kernel.shape, strict=True)
+        ]
         wrapped = np.zeros(shape, np.float32)
         wrapped[np.ix_(*(np.arange(n) - n // 2 for n in kernel.shape))] = kernel
         forward = fft.rfftn(wrapped)

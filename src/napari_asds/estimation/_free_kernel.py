@@ -54,7 +54,7 @@ def richest_part(scenes: Sequence[Scene], side: int) -> Scene:
 def sketched_kernel(scene: Scene, side: int, monitor: Monitor) -> np.ndarray:
     """A kernel of the odd size `side`, somewhat thicker than the true one."""
     zooms = 2 ** (-0.5 * np.arange(int(2 * np.log2(side / _COARSEST_SIDE)) + 1))[::-1]
-    kernel = np.outer(*[[0.15, 0.7, 0.15]] * 2)
+    kernel = np.outer([0.15, 0.7, 0.15], [0.15, 0.7, 0.15])
     for level, zoom in enumerate(zooms):
         size = int(side * zoom / 2 + 0.5) * 2 + 1 if zoom < 1 else side
         kernel = _enlarged(kernel, 2**0.5 if level else 1, size)
@@ -140,5 +140,7 @@ def _shrunk(scene: Scene, zoom: float) -> Scene:
     shape = [int(n * zoom) for n in scene.values.shape]
     smooth = ndimage.gaussian_filter(scene.values, 0.4 * (zoom**-2 - 1) ** 0.5)
     trust = ndimage.minimum_filter(scene.trust, int(1 / zoom) | 1)
-    scaled = (ndimage.affine_transform(v, [1 / zoom] * 2, 0, shape, order=1) for v in (smooth, trust))
+    scaled = (
+        ndimage.affine_transform(v, [1 / zoom] * 2, 0, shape, order=1) for v in (smooth, trust)
+    )
     return Scene(*scaled)

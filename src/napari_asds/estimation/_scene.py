@@ -77,7 +77,7 @@ def middle_level(scenes: Sequence[Scene]) -> float:
 def is_drawing(scenes: Sequence[Scene]) -> bool:
     """Whether most changes of value lie at the rim of a flat area, and so say nothing of a lens."""
     trusts = np.concatenate([scene.trust[_range(scene.values, 3) > 0] for scene in scenes])
-    return 2 * np.count_nonzero(trusts > 0.5) <= trusts.size
+    return bool(2 * np.count_nonzero(trusts > 0.5) <= trusts.size)
 
 
 def filled_in(values: np.ndarray) -> np.ndarray:

@@ -20,8 +20,9 @@ def fit_disk(spectrum: Spectrum, smooth: Fit) -> tuple[float, Fit]:
     rings = np.round(2 * np.hypot(*lags)).astype(int).ravel()
     depth = np.bincount(rings, echoes.ravel()) / np.bincount(rings).clip(1) ** 0.5
     radii = [ring / 4 for (ring,) in _deepest(depth, 5)]
+    radii.append(max(1.7, (2 * smooth.variance) ** 0.5 if smooth.variance > 0 else 0))
     (radius,), fit = _descend(
-        spectrum, smooth, lambda p: disk(p[0]), [[r] for r in (1.7, *radii)], (0.2, 0.1, 0.05)
+        spectrum, smooth, lambda p: disk(p[0]), [[r] for r in radii], (0.2, 0.1, 0.05)
     )
     return float(radius), fit
 
@@ -30,7 +31,8 @@ def fit_motion(spectrum: Spectrum, smooth: Fit) -> tuple[float, float, Fit]:
     """The best length and angle."""
     echoes, lags = _echoes(spectrum, smooth)
     echoes[lags[1] < 0] = 0
-    ends = [lags[:, row, column] for row, column in _deepest(echoes, 3)] or [[0, _SHORTEST]]
+    ends = [lags[:, row, column] for row, column in _deepest(echoes, 3)]
+    ends = ends or [np.array([0, _SHORTEST])]
     end, fit = _descend(spectrum, smooth, lambda p: motion(*_polar(p)), ends, (0.8, 0.4, 0.2))
     return *_polar(end), fit
 
@@ -62,7 +64,9 @@ def _descend(
     """From the best proposal, walk along each parameter for as long as the fit improves."""
     start = replace(smooth, coefficients=smooth.coefficients.copy())
     start.coefficients[-4] /= 4
-    tried = [(np.array(p, float), spectrum.fit(kernel_of(p), start=start, steps=8)) for p in proposals]
+    tried = [
+        (np.array(p, float), spectrum.fit(kernel_of(p), start=start, steps=8)) for p in proposals
+    ]
     place, best = min(tried, key=lambda pair: pair[1].misfit)
     for stride in strides:
         for axis in np.eye(len(place)):

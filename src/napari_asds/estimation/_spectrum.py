@@ -118,7 +118,9 @@ class Spectrum:
         fit = self._evaluate(known, prices, p)
         for _ in range(steps):
             move, doubt = self._newton_step(fit, prices)
-            trials = (self._evaluate(known, prices, fit.coefficients + move / n) for n in (1, 4, 16))
+            trials = (
+                self._evaluate(known, prices, fit.coefficients + move / n) for n in (1, 4, 16)
+            )
             before = fit.misfit
             fit = replace(next((t for t in trials if t.misfit < before), fit), doubt=doubt)
             if before - fit.misfit < _SETTLED:
@@ -194,4 +196,6 @@ def _basis(y: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         *((harmonic * octave, _TILT_PRICE) for harmonic in harmonics[:4]),
         *((-4 * np.pi**2 * square, 0.0) for square in (x**2 + y**2, x**2 - y**2, 2 * x * y)),
     ]
-    return np.stack([term for term, _ in terms], 1, dtype=np.float32), np.array([*(c for _, c in terms), 0.0])
+    return np.stack([term for term, _ in terms], 1, dtype=np.float32), np.array(
+        [*(c for _, c in terms), 0.0]
+    )
