@@ -87,7 +87,10 @@ class Spectrum:
 
     def transfer(self, kernel: np.ndarray) -> np.ndarray:
         """A kernel's power at each frequency, as the windows see it."""
-        padded = [2 * n for n in self.shape]
+        padded = [
+            fft.next_fast_len(n + max(n, m), True)
+            for n, m in zip(self.shape, kernel.shape, strict=True)
+        ]
         lags = fft.irfft2(np.abs(fft.rfft2(kernel.astype(np.float32), padded)) ** 2, padded)
         near = np.ix_(*(fft.fftfreq(n, 1 / n).astype(int) for n in self.shape))
         return fft.rfft2(lags[near] * self._overlap).real[self._used].clip(1e-7).astype(np.float32)

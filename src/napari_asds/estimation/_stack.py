@@ -11,9 +11,7 @@ from ._gaussian import LEAST_SIGMA, narrowed, upright_gaussian
 
 _PLANES = 12
 _SECTIONS = 48
-_LEAST_PLANES = 16
-_AXIAL_SHARE = 0.85
-"""Along z a stack is short, so the fit has few frequencies to go on."""
+LEAST_PLANES = 16
 _MOST_ELONGATION = 4.0
 """Planes that are more alike than any lens makes them may be frames of a movie."""
 _THINNEST = 0.2
@@ -21,7 +19,7 @@ _THINNEST = 0.2
 
 def stack_gaussian(windows: Sequence[np.ndarray], monitor: Monitor) -> Estimate:
     """The width across comes from planes, and that along z from xz sections."""
-    across = Evidence.of(richest_slices(windows, 0, _PLANES))
+    across = Evidence.of(planes_of(windows))
     if across.round.misfit > PATTERN_MISFIT:
         raise NothingToGoOn(PATTERN)
     monitor(0.5)
@@ -29,17 +27,26 @@ def stack_gaussian(windows: Sequence[np.ndarray], monitor: Monitor) -> Estimate:
     if lateral < LEAST_SIGMA:
         return no_blur(3)
     axial = 0.0
-    if len(windows[0]) >= _LEAST_PLANES:
+    if len(windows[0]) >= LEAST_PLANES:
         try:
-            fit = Evidence.of(richest_slices(windows, 1, _SECTIONS), _LEAST_PLANES).elliptical
-            axial = _AXIAL_SHARE * narrowed(float(fit.covariance[0, 0]), fit, level=0)
+            fit = Evidence.of(sections_of(windows), LEAST_PLANES).elliptical
+            axial = narrowed(float(fit.covariance[0, 0]), fit, level=0)
         except NothingToGoOn:
             axial = 0.0
     axial = min(max(axial, _THINNEST), _MOST_ELONGATION * lateral)
     return upright_gaussian((round(axial, 2), round(lateral, 2), round(lateral, 2)))
 
 
-def richest_slices(windows: Sequence[np.ndarray], axis: int, count: int) -> list[np.ndarray]:
+def planes_of(windows: Sequence[np.ndarray]) -> list[np.ndarray]:
+    return _richest_slices(windows, 0, _PLANES)
+
+
+def sections_of(windows: Sequence[np.ndarray]) -> list[np.ndarray]:
+    """Slices in xz."""
+    return _richest_slices(windows, 1, _SECTIONS)
+
+
+def _richest_slices(windows: Sequence[np.ndarray], axis: int, count: int) -> list[np.ndarray]:
     """The slices across `axis` whose values vary most."""
     slices = [part for window in windows for part in np.moveaxis(window, axis, 0)]
     spreads = [known.std() if (known := part[np.isfinite(part)]).size else 0 for part in slices]
