@@ -12,6 +12,7 @@ from .dictionary import (
 )
 from .kernels import needs_compiling, serial_blas
 from .model import Degradation, Problem, enlarge, sample_at_centres
+from .multiplicative import Stack, StackSolver
 
 __all__ = [
     "BUNDLED",
@@ -21,6 +22,8 @@ __all__ = [
     "Degradation",
     "Dictionary",
     "Problem",
+    "Stack",
+    "StackSolver",
     "classify",
     "enlarge",
     "high_pass",

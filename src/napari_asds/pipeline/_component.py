@@ -51,19 +51,24 @@ class Component:
             filled = values if set_aside.all() else fill_in(values, set_aside)
             self.screened = Screened(filled, set_aside, foreign)
         filled, set_aside, _ = self.screened
-        self.problem = None
+        self.problem: Problem | None = None
         """None if there is nothing to solve."""
         if set_aside.all() or filled.min() == filled.max():
             return
         if self._chroma and options.method.startswith("paper"):
             return
         self.calibration = covering(calibration, filled, channel.known[index])
+        self._pose(calibration.background)
+
+    def _pose(self, background: float | None) -> None:
+        """`background` is the channel's, even where this tile has a calibration of its own."""
+        (filled, set_aside, _), window = self.screened, self._window
         self.problem = pose_problem(
             filled,
             set_aside,
             self._kernel,
             self.calibration,
-            options,
+            self._options,
             window.periodic,
             window.origin,
         )

@@ -7,12 +7,18 @@ import numpy as np
 from ..core import sample_at_centres
 from ._kernel import support_radii
 from ._options import Options
+from .stacks import clears_haze
 
 _SEARCH = {2: (24, 24), 3: (4, 12, 12)}
 """Per axis, how far a group's patches reach from their reference."""
 _LARGEST_TILE = {2: (1024, 1024), 3: (96, 256, 256)}
 _LARGEST_SLOW_TILE = {2: (640, 640), 3: (96, 192, 192)}
 """A job is cancelled between iterations, so slow methods get smaller tiles."""
+_STACK_VOXELS = 11_000_000
+_STACK_SIDES = (128, 1024)
+_STACK_DEPTH = 256
+_STACK_HALO = (32, 96)
+"""Most of it is only seen on coarse grids, where it costs little."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +29,15 @@ class Geometry:
     """The PSF with the alignment of the two grids folded in."""
     tile: tuple[int, ...]
     halo: tuple[int, ...]
+    bytes_per_pixel: int = 250
+    """What the solver holds for a tile with its halo. Measured on a volume; a plane takes less."""
 
     @classmethod
     def of(cls, shape: tuple[int, ...], psf: np.ndarray, options: Options) -> "Geometry":
         scale = options.scale
         kernel = sample_at_centres(psf, scale) if options.align == "center" else psf
+        if clears_haze(psf, options):
+            return cls._of_stack(tuple(n * scale for n in shape), kernel, options.tile_size)
         # Light crosses the cut by one radius, and what is inferred about it by about one more.
         reaches = zip(support_radii(kernel), _SEARCH[psf.ndim], strict=True)
         halo = tuple(2 * radius + search for radius, search in reaches)
@@ -40,6 +50,16 @@ class Geometry:
         else:
             tile = tuple(min(n * scale, options.tile_size) for n in shape)
         return cls(kernel, tile, halo)
+
+    @classmethod
+    def _of_stack(cls, shape: tuple[int, ...], kernel: np.ndarray, side: int | None) -> "Geometry":
+        """Columns through the whole depth, since every plane holds the light of all the others."""
+        depth = _even_cut(shape[0], _STACK_DEPTH)
+        limit = int(np.clip((_STACK_VOXELS / depth) ** 0.5, *_STACK_SIDES))
+        sides = (_even_cut(n, limit) if side is None else min(n, side) for n in shape[1:])
+        halo = (int(np.clip(n // 16 * 8, *_STACK_HALO)) for n in kernel.shape[1:])
+        reach = max(len(kernel) // 2, _STACK_HALO[0])
+        return cls(kernel, (depth, *sides), (reach, *halo), bytes_per_pixel=80)
 
 
 def _even_cut(length: int, limit: int) -> int:

@@ -20,6 +20,7 @@ from ._layout import Layout, as_image
 from ._options import Options
 from ._plane_groups import group_planes
 from ._verdict import Verdict
+from .stacks import StackComponent, clears_haze, fitted_to_stack, with_base_levels
 
 MAX_RESULT_PIXELS = 10**12
 _MOST_PSF_VALUES = 50_000
@@ -134,9 +135,10 @@ class Plan:
         self, pixels: np.ndarray, channel: Channel, window: Window, threads: int, monitor: Monitor
     ) -> Tile:
         components: list[Component] = []
+        kind = StackComponent if clears_haze(channel.psf, self.options) else Component
         for index, values in enumerate(channel.encoding.split(pixels)):
             luminance = components[0] if channel.is_chroma(index) else None
-            components.append(Component(values, channel, index, self.options, window, luminance))
+            components.append(kind(values, channel, index, self.options, window, luminance))
         shares = (0.7, 0.15, 0.15) if channel.encoding.mixed else [1 / len(components)] * 3
         images, verdicts = zip(
             *(
@@ -216,12 +218,18 @@ def make_plan(image: Any, psf: Any, options: Options) -> Plan:
             f"The result would have {pixels:.2g} pixels, and the limit is {MAX_RESULT_PIXELS:.0e}. "
             "Restore a part of the image, or lower the scale."
         )
+    psf = fitted_to_stack(psf, layout.spatial_shape, options)
     with serial_blas:
         groups, assignment = group_planes(image, layout)
-        channels = tuple(settle_channel(g.sample, layout.rgb, psf, options) for g in groups)
+        channels = tuple(_settled(g.sample, layout.rgb, psf, options) for g in groups)
     widest = max((channel.psf for channel in channels), key=np.size)
     geometry = Geometry.of(layout.spatial_shape, widest, options)
     return Plan(layout, geometry, options, channels, assignment)
+
+
+def _settled(sample: list[np.ndarray], rgb: bool, psf: np.ndarray, options: Options) -> Channel:
+    channel = settle_channel(sample, rgb, psf, options)
+    return with_base_levels(channel, sample) if clears_haze(channel.psf, options) else channel
 
 
 def _blurred(values: np.ndarray, kernel: np.ndarray) -> np.ndarray:

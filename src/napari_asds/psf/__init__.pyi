@@ -1,6 +1,6 @@
 from ._beads import from_beads
 from ._cleaning import clean
-from ._measure import axis_profile, widths
+from ._measure import axis_profile, has_cone, widths
 from ._optics import confocal, light_sheet, spinning_disk, two_photon, widefield
 from ._resampling import resample
 from ._shapes import box, disk, gaussian, motion
@@ -13,6 +13,7 @@ __all__ = [
     "disk",
     "from_beads",
     "gaussian",
+    "has_cone",
     "light_sheet",
     "motion",
     "resample",

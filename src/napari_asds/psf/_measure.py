@@ -4,6 +4,9 @@ import numpy as np
 
 from ._arguments import PerAxis, per_axis
 
+_DEFOCUSED = 0.15
+_CONE_SHARE = 0.3
+
 
 def widths(psf: np.ndarray, spacing: PerAxis = 1.0) -> tuple[float, ...]:
     """Return the full width at half maximum through the peak, per axis, in `spacing`'s unit."""
@@ -38,3 +41,14 @@ def _half_width(slope: np.ndarray) -> float:
 def axis_profile(psf: np.ndarray, axis: int) -> np.ndarray:
     """Return the light at each position along one axis, summed over the others."""
     return np.moveaxis(psf, axis, 0).reshape(psf.shape[axis], -1).sum(1)
+
+
+def has_cone(psf: np.ndarray) -> bool:
+    """Whether much of a point's light stays in planes where it is far out of focus."""
+    if psf.ndim != 3:
+        return False
+    light, peaks = psf.sum((1, 2)), psf.max((1, 2))
+    focus = peaks.argmax()
+    # Such a plane is dim because its light is spread out, not because it has little.
+    spread = peaks * light[focus] < _DEFOCUSED * peaks[focus] * light
+    return bool(light[spread].sum() > _CONE_SHARE * light.sum())

@@ -28,7 +28,6 @@ Receiver = Callable[[Region, Any], None]
 # size. Cores idle for half a tile at the end of each.
 _TILES_PER_THREAD = 64
 _SECONDS_BETWEEN_REPORTS = 0.2
-_SOLVER_BYTES_PER_PIXEL = 250  # Measured on a volume; a plane takes less.
 _SHARE_OF_FREE_MEMORY = 1 / 2
 
 
@@ -82,7 +81,7 @@ def _tiles_at_once(plan: Plan) -> int:
     grid = Grid.from_chunks(plan.chunks)
     inner_tile = grid[[(count - 1) // 2 for count in grid.counts]]
     pixels = math.prod(shape_of(plan.source_region(inner_tile))) * math.prod(plan.scales)
-    fitting = _SHARE_OF_FREE_MEMORY * free_memory() // (_SOLVER_BYTES_PER_PIXEL * pixels)
+    fitting = _SHARE_OF_FREE_MEMORY * free_memory() // (plan.geometry.bytes_per_pixel * pixels)
     return max(1, min(core_count(), int(fitting)))
 
 

@@ -1,0 +1,83 @@
+"""From a camera's values to photons: the level of no light, and what one photon adds."""
+
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ...calibration import Calibration
+from .._channel import Channel
+
+_BLOCK = 16
+_HAZE = (0.35, 10.0)
+_CROWDING = (0.3, 0.5)
+"""The haze on the darkest level, as a multiple of the mean light above it, in a sparse and in a
+crowded stack; and where between its darkest and brightest level the mean of each lies."""
+_TYPICAL = 50
+"""A usual level on the solver's scale of 0 to 255."""
+_LEAST_VARIANCE = 0.5
+"""In photons². With less, one photon in the dark would outweigh all others."""
+
+
+class Camera(NamedTuple):
+    base: float
+    gain: float
+    dark_variance: float
+    """In photons²."""
+
+    @classmethod
+    def of(cls, calibration: Calibration, base: float | None, values: np.ndarray) -> Self:
+        """For one tile, which may be darker than anything in the sample that gave `base`."""
+        noise, sigma = calibration.noise, calibration.sigma
+        means = _block_means(values)
+        darkest = float(np.percentile(means, 1)) if means.size else float(values.min())
+        base = darkest if base is None else min(base, darkest + sigma / 4)
+        if noise.gain:
+            variance = float(noise.sigma(base) / noise.gain) ** 2
+            return cls(base, noise.gain, max(variance, _LEAST_VARIANCE))
+        # Steps must grow with the light to be of any use, so half of the noise counts as photons'.
+        light = max(calibration.offset + _TYPICAL * calibration.unit - base, sigma)
+        gain = sigma**2 / (2 * light)
+        return cls(base, gain, light / gain)
+
+
+def with_base_levels(channel: Channel, sample: list[np.ndarray]) -> Channel:
+    """The channel with the level of no light as each component's background."""
+    components = zip(*map(channel.encoding.split, sample), strict=True)
+    calibrations = (
+        replace(calibration, background=base_level(windows, calibration))
+        for windows, calibration in zip(components, channel.calibrations, strict=True)
+    )
+    return replace(channel, calibrations=tuple(calibrations))
+
+
+def base_level(windows: tuple[np.ndarray, ...], calibration: Calibration) -> float | None:
+    """The camera's offset and any even glow, which haze hides even in the darkest corner.
+
+    Too low a level does little harm beside bright light, and too high a one clips the result. So
+    the more light there is, the lower it is put, down to where photon noise says there is none.
+    """
+    means = np.concatenate([_block_means(window) for window in windows])
+    if not means.size:
+        return None
+    darkest, brightest = np.percentile(means, [1, 99.9])
+    mean, noise = means.mean(), calibration.noise
+    darkest = min(darkest + 1.5 * calibration.least_sigma / _BLOCK, mean)
+    crowding = (mean - darkest) / (brightest - darkest + calibration.sigma)
+    base = darkest - np.interp(crowding, _CROWDING, _HAZE) * (mean - darkest)
+    lowest = -noise.constant / noise.gain if noise.gain else -np.inf
+    # No camera's offset is negative, unless it was taken away, and then noise crosses zero.
+    lowest = max(lowest, 0 if darkest > 0 else -np.inf)
+    return float(min(max(base, lowest), darkest))
+
+
+def _block_means(volume: np.ndarray) -> np.ndarray:
+    """Those of squares that have no hole and are no padding."""
+    depth, height, width = volume.shape
+    tall, wide = min(_BLOCK, height), min(_BLOCK, width)
+    cut = volume[:, : height // tall * tall, : width // wide * wide]
+    lines = cut.reshape(depth, height // tall, tall, -1)
+    means = lines.mean(2).reshape(depth, height // tall, -1, wide).mean(3)
+    corners = lines[:, :, 0, ::wide]
+    varied = np.abs(means - corners) > 1e-12 * np.abs(corners)
+    return means[varied] if varied.any() else means[np.isfinite(means)]
