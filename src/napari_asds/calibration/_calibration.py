@@ -79,18 +79,18 @@ class Survey:
             for part in parts
         ]
         self.parts = [one.values for one in screened]
-        self._patched = planes_of([one.without(one.foreign) for one in screened])
+        self.planes = planes_of([one.without(one.foreign) for one in screened])
         if any(one.set_aside.any() for one in screened):
             self._measure(planes_of([one.without(one.set_aside) for one in screened]))
         self._spectrum = Spectrum.of(
-            self._unclipped(self._patched), self._variance_at, self._point, known.scale
+            self._unclipped(self.planes), self._variance_at, self._point, known.scale
         )
         self.error = 1.0
         if self._spectrum is not None and self.least:
             self.error = error_variance(self._spectrum, self._point, known.scale)
-        self._means = np.concatenate([block_means(plane) for plane in self._patched])
+        self._means = np.concatenate([block_means(plane) for plane in self.planes])
         self.dark_field = len(self._means) >= _MIN_BLOCKS and is_dark_field(
-            self._patched, self._means, self._darkest_noise(self.noise) / BLOCK
+            self.planes, self._means, self._darkest_noise(self.noise) / BLOCK
         )
 
     def fitting_width(self) -> float:

@@ -12,16 +12,23 @@ from ._filling import fill_in, widened
 from ._noise_model import NoiseModel
 from ._transfer import transfer_power
 
-_BEND = np.array([1, -4, 6, -4, 1]) / 6
-"""A pixel less its cubic prediction: 1 for a lone pixel or a line, 1/2 beside a step."""
-_SHARPEST_POINT = 0.41
+_BEND = np.array([1, -5, 10, -10, 5, -1]) / 6
+"""The fifth difference: 1 across a step of 1, and 5/3 beside a lone pixel or a line."""
+_SHARPEST_POINT = 0.6
 """The bend of a Gaussian of 0.8 pixels. Anything softer counts as real, whatever PSF is stated."""
+_AT_THE_EDGE = 0.85
+"""The tail of a point beyond the frame is steeper."""
 _SIGMAS, _PHOTONS = 5.5, 8.0
 """The bar for noise. A single photon on an empty ground looks just like a hot pixel."""
-_STIFFNESS = 2e-3
-_PROBE = 15
-_MARGINS = (1.45, 2.5)
+_TEXTURES = 9.0
+"""The bar in units of the bend that most pixels nearby exceed. Fine stripes bend sharply."""
+_ADJOINING = 0.55
+"""The share of the bars that a pixel has to pass if it adjoins a suspect one."""
+_STIFFNESS = 5e-4
+_PROBE = 31
+_MARGINS = (1.4, 1.7)
 """How many times the PSF's own bend, or its own residual, a defect has to show."""
+_MOST_PROBED = 2000
 _BLAME = 0.15
 _ROUNDS = 3
 
@@ -54,42 +61,67 @@ def find_defects(
 def _suspects(
     plane: np.ndarray, point: np.ndarray, noise: NoiseModel, least_sigma: float
 ) -> np.ndarray:
-    suspects = np.zeros(plane.shape, bool)
-    least_bar = _SIGMAS * np.linalg.norm(_BEND) * least_sigma + _PHOTONS * noise.gain
-    bends = [np.abs(ndimage.correlate1d(plane, _BEND, axis, mode="mirror")) for axis in (0, 1)]
-    rows, columns = np.nonzero(np.maximum(*bends) > least_bar)
-    if not rows.size:
-        return suspects
-    padded = np.pad(plane, _PROBE // 2, "reflect")
-    windows = np.lib.stride_tricks.sliding_window_view(padded, (_PROBE, _PROBE))
-    middle = _PROBE // 2
-    near = slice(middle - 2, middle + 3)
-    lines = windows[rows, columns, near, middle], windows[rows, columns, middle, near]
-    sigma = noise.sigma(np.mean(lines, (0, 2))).clip(least_sigma)
+    """Abrupt changes that the PSF rules out, and the fainter ones that continue them."""
 
-    def beyond_noise(response: np.ndarray, taps: np.ndarray) -> np.ndarray:
-        return (
-            response - _SIGMAS * np.linalg.norm(taps) * sigma - _PHOTONS * noise.gain * taps.max()
-        )
+    def noise_bar(taps: np.ndarray, level: np.ndarray) -> np.ndarray:
+        sigma = noise.sigma(level).clip(least_sigma)
+        return _SIGMAS * np.linalg.norm(taps) * sigma + _PHOTONS * noise.gain * taps.max()
 
-    sharp, unexplained = np.zeros((2, len(rows)), bool)
-    for axis, (bend, line) in enumerate(zip(bends, lines, strict=True)):
-        response, height = bend[rows, columns], np.ptp(line, axis=1)
-        abrupt = (beyond_noise(response, _BEND) > 0) & (response > _SHARPEST_POINT * height)
-        own = np.abs(ndimage.correlate1d(np.pad(point, 2), _BEND, axis)).max() / point.max()
-        reach = np.ptp(windows[rows, columns, near, near], axis=(1, 2))
-        sharp |= abrupt & (response > 0.3 * reach)
-        unexplained |= abrupt & (beyond_noise(response, _BEND) > _MARGINS[0] * own * reach)
+    certain, unsure, faint = np.zeros((3, *plane.shape), bool)
+    least_bar = _ADJOINING * noise_bar(_BEND, np.array(plane.min()))
+    for axis in 0, 1:
+        bend = np.abs(ndimage.correlate1d(plane, _BEND, axis, mode="nearest"))
+        at = np.nonzero(bend > least_bar)
+        if not at[0].size:
+            continue
+        around = _squares(plane, at, len(_BEND))
+        texture = np.sort(_squares(bend, at, 5, step=3).reshape(-1, 25))[:, 9]
+        line = around[:, :, 3] if axis == 0 else around[:, 3]
+        response, bar = bend[at], np.maximum(noise_bar(_BEND, line.mean(1)), _TEXTURES * texture)
+        near_edge = (at[axis] < 3) | (at[axis] > plane.shape[axis] - 3)
+        steep = np.where(near_edge, _AT_THE_EDGE, _SHARPEST_POINT) * np.ptp(line, axis=1)
+        own = np.abs(ndimage.correlate1d(np.pad(point, 3), _BEND, axis)).max() / point.max()
+        height = np.ptp(around, axis=(1, 2))
+        abrupt = (response > np.maximum(bar, steep)) & (response > 0.45 * height)
+        explained = response - bar / 2 <= _MARGINS[0] * own * height
+        for mask, marks in (
+            (certain, abrupt & ~explained),
+            (unsure, abrupt & explained),
+            (faint, response > np.maximum(_ADJOINING * bar, 0.8 * steep)),
+        ):
+            # A bend lies between a pixel and the one before it.
+            for back in 0, 1:
+                place = [index[marks] for index in at]
+                place[axis] = (place[axis] - back).clip(0)
+                mask[tuple(place)] = True
     # A disk or a streak has abrupt edges of its own. The frequencies that it lacks still tell.
-    if (unsure := sharp & ~unexplained).any():
+    at = tuple(i[:: len(i) // _MOST_PROBED + 1] for i in np.nonzero(unsure & ~certain))
+    if at[0].size:
         probe, own = _residual_filter(point)
-        around = windows[rows[unsure], columns[unsure]]
-        residual = np.zeros(len(rows))
-        residual[unsure] = np.abs(np.tensordot(around, probe, 2))
-        beyond = beyond_noise(residual, probe)[unsure]
-        unexplained[unsure] = beyond > _MARGINS[1] * own * np.ptp(around, axis=(1, 2))
-    suspects[rows, columns] = sharp & unexplained
-    return suspects
+        around = _squares(plane, at, _PROBE)
+        residual = np.abs(np.tensordot(around, probe, 2)) - noise_bar(probe, plane[at])
+        departure = np.abs(around - np.median(around, (1, 2), keepdims=True)) * _nearness(point)
+        certain[at] = residual > _MARGINS[1] * own * departure.max((1, 2))
+    if not certain.any():
+        return certain
+    return ndimage.binary_propagation(certain, np.ones((3, 3)), certain | widened(faint, 3)) & (
+        faint | certain
+    )
+
+
+def _nearness(point: np.ndarray) -> np.ndarray:
+    """About how much of a point's residual is left at each distance from it."""
+    offsets = np.arange(_PROBE) - _PROBE // 2
+    radius = max(2 * np.sqrt(1 / point.max()), 4)
+    return np.exp(-0.5 * (offsets[:, None] ** 2 + offsets**2) / radius**2)
+
+
+def _squares(plane: np.ndarray, at: tuple[np.ndarray, ...], side: int, step: int = 1) -> np.ndarray:
+    offsets = (np.arange(side) - side // 2) * step
+    rows, columns = (
+        (i[:, None] + offsets).clip(0, n - 1) for i, n in zip(at, plane.shape, strict=True)
+    )
+    return plane[rows[:, :, None], columns[:, None]]
 
 
 def _residual_filter(point: np.ndarray) -> tuple[np.ndarray, float]:

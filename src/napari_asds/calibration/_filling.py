@@ -5,7 +5,8 @@ from scipy import ndimage, sparse
 
 _REPAIRED_SIDE = 5
 """Holes narrower than this are filled in. Wider ones stay NaN rather than be invented."""
-_STEPS = 24
+_SMOOTHED_SIDE = 9
+_STEPS = 30
 
 
 def opened(mask: np.ndarray, side: int) -> np.ndarray:
@@ -27,7 +28,7 @@ def fill_in(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
         return values
     nearest = ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True)
     filled = np.ascontiguousarray(values[tuple(nearest)])
-    _unbend(filled, missing & ~wide_holes(missing))
+    _unbend(filled, missing & widened(~missing, _SMOOTHED_SIDE))
     return filled
 
 

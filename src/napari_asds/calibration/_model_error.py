@@ -14,24 +14,24 @@ from ._spectrum import Spectrum, VarianceAt, fit
 
 _USUAL_SCENE = (1.5, 1.0)
 """The slope below which a scene's spectrum becomes unlikely, and the price of that."""
-_ALIASED_SCENE = (0.0, 1.0)
+_ANY_SCENE = (0.0, 1.0)
 _STEEP_SCENE = (2.3, 6.0)
 """For choosing a width: a steep scene makes the choice err narrow."""
-_HARMFUL = 0.13
-"""Error beyond this share of the steps between pixels is worth a narrower PSF."""
 _EVIDENCE = 10.0
+_REFUTED = {True: (0.13, _EVIDENCE), False: (0.05, 3 * _EVIDENCE)}
+"""For a specimen, whose spectrum may be flat, and for a photograph: the error as a share of the
+steps between pixels, and the misfit that a narrower PSF has to save."""
 _NARROWER = 0.9
-_SOFT_SPECIMEN = 0.8
-"""A soft specimen cannot be told from a soft lens, so its width is chosen narrower still."""
-_NO_BLUR = 0.9
-"""The share of a kernel's light in one pixel at which narrowing ends."""
-_EVEN = 0.5
+_MOST_CAUTION = 3
+_HARDLY_BLURRED, _NO_BLUR = 0.4, 0.9
+"""The share of a kernel's light in one pixel at which it is not worth undoing, and is no blur."""
+_EVEN = 0.64
 """Noise leaves at least this share of its mean energy in the quiet places; a scene leaves less."""
 
 
 def error_variance(spectrum: Spectrum, kernel: np.ndarray, scale: int) -> float:
     """The variance that the solver should allow for, as a multiple (at least 1) of the noise's."""
-    scene = _USUAL_SCENE if scale == 1 else _ALIASED_SCENE
+    scene = _USUAL_SCENE if scale == 1 else _ANY_SCENE
     return fit(spectrum, kernel, *scene).equivalent_variance()
 
 
@@ -41,25 +41,32 @@ def fitting_width(
     """The share of the kernel's width that the image supports; 1 unless it refutes the kernel."""
     noise = float(np.mean(variance_at(spectrum.windows.mean((1, 2)))))
     detail = np.mean([np.mean(np.diff(spectrum.windows, axis=a) ** 2) for a in (1, 2)]) - 2 * noise
-    harmless = max(_HARMFUL**2 * max(detail, noise), _grey_step(spectrum.windows) ** 2 / 12)
+    harmful, evidence = _REFUTED[specimen]
+    harmless = max(harmful**2 * max(detail, noise), _grey_step(spectrum.windows) ** 2 / 12)
     if (error - 1) * noise <= harmless:
         return 1.0
     if _is_even(spectrum, variance_at):
         return 1.0
-    widths, costs = [1.0], []
-    while True:
-        narrower = narrowed(kernel, widths[-1])
-        costs.append(fit(spectrum, narrower, *_STEEP_SCENE, with_error=False).cost)
-        if narrower.max() > _NO_BLUR or len(widths) > 40:
-            break
+    widths, kernels = [1.0], [kernel]
+    while kernels[-1].max() < _NO_BLUR:
         widths.append(widths[-1] * _NARROWER)
-    fits = np.array(costs) <= min(costs) + _EVIDENCE
-    widest = int(fits.argmax())
-    if widest == 0:
+        kernels.append(narrowed(kernel, widths[-1]))
+
+    def costs(scene: tuple[float, float]) -> np.ndarray:
+        found = np.array([fit(spectrum, one, *scene, with_error=False).cost for one in kernels])
+        return found - found.min()
+
+    steep = costs(_STEEP_SCENE)
+    widest = int(np.argmax(steep <= _EVIDENCE))
+    if steep[0] <= evidence:
         return 1.0
-    if not fits[widest:].all():  # The rings of a disk or a streak single out one width.
-        return widths[widest + int(np.argmin(costs[widest : widest + 2]))]
-    return widths[widest] * (_SOFT_SPECIMEN if specimen else _NARROWER)
+    if steep[widest:].max() > _EVIDENCE:  # The rings of a disk or a streak single out one width.
+        return widths[widest + int(steep[widest : widest + 2].argmin())]
+    # A soft specimen cannot be told from a soft lens, so its width is chosen narrower still. But
+    # a field of points is steep at no width, and is held near the widest that it allows.
+    possible = int(np.argmax(costs(_ANY_SCENE) <= _EVIDENCE))
+    chosen = min(widest + 1 + specimen, possible + _MOST_CAUTION, len(widths) - 1)
+    return widths[-1] if kernels[chosen].max() > _HARDLY_BLURRED else widths[chosen]
 
 
 def narrowed(psf: np.ndarray, width: float) -> np.ndarray:

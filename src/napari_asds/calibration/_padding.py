@@ -7,6 +7,8 @@ What gives them away is a rim at which the scene begins all at once.
 import numpy as np
 from scipy import ndimage
 
+from ._noise_model import NoiseModel
+
 _MIN_AREA = 8
 _MAX_VALUES = 6
 _LEAST_JUMP = 2.0
@@ -19,10 +21,13 @@ _CLIPPED = 4.0
 """The skirt of an overexposed spot is steep as well, so saturation needs that much more."""
 
 
-def find_padding(plane: np.ndarray, sigma: float, saturation: float) -> np.ndarray:
-    """Where a plane, whose noise is at least `sigma`, is padded or painted on."""
+def find_padding(
+    plane: np.ndarray, noise: NoiseModel, least_sigma: float, saturation: float
+) -> np.ndarray:
+    """Where a plane is padded or painted on."""
     found = np.zeros(plane.shape, bool)
-    for value in _suspect_values(plane, sigma):
+    for value in _suspect_values(plane, least_sigma):
+        sigma = max(float(noise.sigma(value)), least_sigma, noise.gain)
         labels, count = ndimage.label(plane == value, np.ones((3, 3)))
         rim, first, second, third = _outward(labels, plane - value)
         totals = [
@@ -31,15 +36,20 @@ def find_padding(plane: np.ndarray, sigma: float, saturation: float) -> np.ndarr
         ]
         length = np.bincount(rim, minlength=count + 1)
         jump, next_step, long_jump, far_step = totals
-        noise = length * (_LEAST_JUMP * sigma) ** 2
+        chance = (length + _MIN_AREA) * (_LEAST_JUMP * sigma) ** 2
         if value >= saturation:
-            abrupt = jump > _CLIPPED * _ABRUPT * (next_step + noise)
+            abrupt = jump > _CLIPPED * _ABRUPT * (next_step + chance)
         else:
-            abrupt = jump > _ABRUPT * (next_step + noise)
-            abrupt |= long_jump > _SOFT_RIM * (far_step + noise)
+            abrupt = jump > _ABRUPT * (next_step + chance)
+            abrupt |= long_jump > _SOFT_RIM * (far_step + chance)
+        all_round = (
+            np.bincount(rim, np.abs(second) > 2 * _LEAST_JUMP * sigma, count + 1) > length / 2
+        )
         # In a drawing everything is flat, and nothing is foreign.
         beside_noise = np.bincount(rim, third != second, count + 1) > length / 3
-        found |= (abrupt & beside_noise & (np.bincount(labels.ravel()) >= _MIN_AREA))[labels]
+        found |= (abrupt & all_round & beside_noise & (np.bincount(labels.ravel()) >= _MIN_AREA))[
+            labels
+        ]
     return found
 
 

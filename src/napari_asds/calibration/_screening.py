@@ -43,7 +43,7 @@ def screen(
     # Enlarged as a block, the edge of a cut-out would show its steps, so there it counts as data.
     if scale == 1 or max(axis_profile(point, axis).max() for axis in (0, 1)) < _ABRUPT_PSF:
         for index in planes:
-            padding[index] = find_padding(values[index], least_sigma, saturation)
+            padding[index] = find_padding(values[index], noise, least_sigma, saturation)
     set_aside, foreign = holes, wide_holes(holes) if holes.any() else holes
     if padding.any():
         # The pixels beside padding are often partly filled.

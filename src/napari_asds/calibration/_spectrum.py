@@ -12,9 +12,10 @@ from scipy import fft, optimize
 
 from ._transfer import transfer_power
 
-_SIDES = ((128, 9), (64, 3), (32, 1))
+_SIDES = ((128, 20), (64, 3), (32, 1))
 """A window's side, and how many such windows it takes to outvote one with a speck in it."""
 _MAX_WINDOWS = 24
+_BANDS = 16
 _LOUDEST = 3.0
 """No window counts for more than this many times a busy one."""
 _KNOTS = np.log([0.02, 0.04, 0.07, 0.11, 0.16, 0.22, 0.3, 0.4, 0.53, 0.71])
@@ -63,12 +64,17 @@ class Spectrum:
         centred = windows - levels[:, None, None]
         tapered = centred * (taper / variances.mean() ** 0.5)
         powers = np.abs(fft.rfft2(tapered.astype(np.float32))) ** 2
-        loudness = powers[:, side // 16 : -side // 16].mean((1, 2), dtype=float) + 1e-9
-        weights = np.minimum(_LOUDEST * np.percentile(loudness, 70) / loudness, 1)
-        self.power = np.tensordot(weights, powers, 1) / (weights @ variances / variances.mean())
-        self.windows = windows[weights == 1]
-        """Those that hold no speck."""
         self.frequency = fft.rfftfreq(side) + 1j * fft.fftfreq(side)[:, None]
+        # Each window's say is limited band by band: a speck is loud in some, a defect in others.
+        bands = (np.abs(self.frequency) * _BANDS).astype(int).clip(max=_BANDS // 2)
+        members = (bands.ravel()[:, None] == np.arange(_BANDS // 2 + 1)).astype(np.float32)
+        loudness = powers.reshape(len(powers), -1) @ members + 1e-9
+        weights = np.minimum(_LOUDEST * np.percentile(loudness, 65, axis=0) / loudness, 1)
+        noise = variances @ weights / variances.mean()
+        self.power = (weights[:, bands] * powers).sum(0, dtype=float) / noise[bands]
+        typical = weights.min(1)
+        self.windows = windows[typical >= np.median(typical)]
+        """Those that hold no speck."""
         self._gather(self.transfer(kernel), len(windows))
 
     @classmethod

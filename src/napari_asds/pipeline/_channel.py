@@ -14,7 +14,6 @@ from ..calibration import (
     in_focus,
     jpeg_step,
     narrowed,
-    planes_of,
     saturation_level,
 )
 from ..core import sample_at_centres
@@ -24,6 +23,8 @@ from ._options import Options
 
 _JPEG_ERROR = {True: 0.3, False: 0.9}
 """The noise that stands in for JPEG's error, per unit of its step: when deblurring, and not."""
+_NO_BLUR = 0.9
+"""In pixels, at half height."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,11 @@ def settle_channel(
 
 def _too_wide(psf: np.ndarray, width: float, trusted: bool) -> str:
     given = max(widths(in_focus(psf)))
+    if width * given < _NO_BLUR and not trusted:
+        return (
+            "The PSF is too wide for this image, or of another shape than its blur: no width of it "
+            "fits, so only noise is removed. Check the pixel size, or leave the PSF out."
+        )
     finding = (
         f"The PSF is too wide for this image, which has sharper details than it allows. It is "
         f"{given:.1f} pixels wide at half its height, and {width * given:.1f} would fit."
@@ -97,7 +103,7 @@ class _Reading:
             # Dyes are measured one by one, and chroma would carry the noise of one to the others.
             self._survey(replace(self.encoding, mixed=False))
         elif options.gamma is None and is_picture and options.scale == 1 and not first.dark_field:
-            gamma = find_gamma(planes_of(first.parts), self._kernel)
+            gamma = find_gamma(first.planes, self._kernel)
             if gamma != 1:
                 self._survey(replace(self.encoding, gamma=gamma))
 

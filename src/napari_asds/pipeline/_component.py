@@ -137,6 +137,7 @@ class Component:
             judged[own],
             (background - calibration.offset) / calibration.unit / sigma,
             corner,
+            calibration.allowance,
         )
 
     def _judged(self) -> np.ndarray:

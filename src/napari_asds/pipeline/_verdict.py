@@ -119,6 +119,7 @@ def judge(
     judged: np.ndarray,
     background: float,
     corner: tuple[int, ...],
+    allowance: float = 1.0,
 ) -> Verdict:
     """Compare an observation with the result as the instrument would see it, where `judged`.
 
@@ -128,7 +129,9 @@ def judge(
     steps = sum(np.diff(observed, axis=a, prepend=observed.take([0], a)) ** 2 for a in (-2, -1))
     squares = (residual / noise) ** 2, steps * judged / (2 * noise**2)
     misfits, details, counts = (_by_place(values) for values in (*squares, judged))
-    bad = np.argwhere(_is_bad(misfits, details, counts, _BAD_IN_A_PLACE) & (counts > _PLACE))
+    # A place stands out if it is worse than what the calibration allows for everywhere.
+    stands_out = _is_bad(misfits / allowance**2, details / allowance**2, counts, _BAD_IN_A_PLACE)
+    bad = np.argwhere(stands_out & (counts > _PLACE**2 / 8))
     first: tuple[int, ...] = ()
     if len(bad):
         bad[0, -2:] = np.minimum((bad[0, -2:] + 0.5) * _PLACE, np.subtract(judged.shape[-2:], 1))
