@@ -18,6 +18,18 @@ contributions:
     - id: napari-asds.read_dictionary
       title: Open a dictionary
       python_name: napari_asds.plugin._dictionaries:get_reader
+    - id: napari-asds.read_image
+      title: Open an image with its calibration
+      python_name: napari_asds.plugin.files:get_reader
+    - id: napari-asds.write
+      title: Save with calibration
+      python_name: napari_asds.plugin.files:write_as_it_is
+    - id: napari-asds.write_in_input_type
+      title: Save with calibration, in the type of the input
+      python_name: napari_asds.plugin.files:write_in_input_type
+    - id: napari-asds.write_ome_zarr_0_4
+      title: Save as OME-Zarr 0.4
+      python_name: napari_asds.plugin.files:write_ome_zarr_0_4
     - id: napari-asds.sample_camera
       title: Open the camera sample
       python_name: napari_asds.plugin._samples:camera
@@ -48,6 +60,25 @@ contributions:
     - command: napari-asds.read_dictionary
       filename_patterns: ["*.asds"]
       accepts_directories: false
+    - command: napari-asds.read_image
+      filename_patterns:
+        ["*.nd2", "*.czi", "*.lif", "*.dv", "*.r3d", "*.oib", "*.oif", "*.lsm", "*.stk", "*.svs",
+         "*.tif", "*.tiff", "*.btf", "*.tf2", "*.tf8", "*.zarr", "*.png", "*.jpg", "*.jpeg",
+         "*.bmp", "*.webp"]
+      accepts_directories: true
+  writers:
+    - command: napari-asds.write
+      display_name: calibrated, exact values
+      layer_types: [image+]
+      filename_extensions: [.ome.tif, .ome.tiff, .tif, .tiff, .ome.zarr, .zarr]
+    - command: napari-asds.write_in_input_type
+      display_name: calibrated, in the input's type
+      layer_types: [image+]
+      filename_extensions: [.tif, .tiff, .ome.tif, .ome.tiff, .ome.zarr, .zarr, .png, .jpg, .jpeg]
+    - command: napari-asds.write_ome_zarr_0_4
+      display_name: OME-Zarr 0.4
+      layer_types: [image+]
+      filename_extensions: [.ome.zarr, .zarr]
   sample_data:
     - command: napari-asds.sample_camera
       key: camera

@@ -5,11 +5,20 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import napari
 import numpy as np
 from napari.layers import Image, Layer
 from numpy.typing import ArrayLike
 
-from .plugin import FROM_METADATA, Psf, Source, carried_psf, checked_region, prepare
+from .plugin import (
+    FROM_METADATA,
+    Psf,
+    Source,
+    carried_psf,
+    checked_region,
+    complete_from_file,
+    prepare,
+)
 from .support import progress_bar
 
 __all__ = ["deblur", "super_resolve"]
@@ -30,7 +39,8 @@ def deblur(
     Parameters
     ----------
     layer : napari.layers.Image
-        The blurred image. Of a multiscale layer, the finest level is used.
+        The blurred image. Of a multiscale layer, the finest level is used. If another reader
+        opened it without the pixel size that its file has, it is given that first.
     psf : array, napari.layers.Image or "metadata"
         The blur. An array lies on the pixel grid of the result. A layer is resampled to that
         grid if its pixel size differs; if either layer has no pixel size, the two are taken to
@@ -108,6 +118,9 @@ def _restore(
     progress: bool,
     options: dict[str, Any],
 ) -> Image:
+    for given in layer, psf:
+        if isinstance(given, Image):
+            complete_from_file(given, napari.current_viewer() if given.source.path else None)
     source = Source.of(layer)
     region = None if region is None else checked_region(region, source)
     job = prepare(source, _as_psf(psf, layer, options.get("scale", 1)), plane=plane, **options)

@@ -40,10 +40,11 @@ def test_flags_are_the_python_options(run, scene):
     assert (outcome.status, outcome.err) == (0, [])
 
 
-def test_one_line_tells_the_noise_and_dictionary(run, scene):
+def test_one_line_tells_the_psf_noise_and_dictionary(run, scene):
     tifffile.imwrite("in.tif", scene(40, 40))
     command = f"deblur in.tif out.tif {BLUR} --noise 2.5 --dictionary natural"
-    assert run(command).out == ["out.tif: noise 2.5 (given); dictionary natural"]
+    psf = "PSF gaussian:1.2 (sigma 1.2 px)"
+    assert run(command).out == [f"out.tif: {psf}; noise 2.5 (given); dictionary natural"]
     assert run(f"{command} --overwrite --quiet") == (0, [], [])
 
 
@@ -81,8 +82,8 @@ def test_ome_keeps_its_order_names_and_position(run, scene):
         "Plane": {"PositionX": [70] * 4, "PositionXUnit": ["µm"] * 4},
     }
     tifffile.imwrite("in.ome.tif", scene(2, 2, 20, 24), metadata=metadata)
-    run(f"deblur in.ome.tif out.tif {BLUR}")
-    before, after = read_image(Path("in.ome.tif")), read_image(Path("out.tif"))
+    run(f"deblur in.ome.tif out.ome.tif {BLUR}")
+    before, after = read_image(Path("in.ome.tif")), read_image(Path("out.ome.tif"))
     assert (after.axes, after.channel_names) == (before.axes, before.channel_names)
 
 

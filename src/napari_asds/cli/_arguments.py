@@ -3,16 +3,33 @@
 import math
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from argparse import RawDescriptionHelpFormatter as KeepingLines
+from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import NoiseModel, __version__
+from ..batch import lengths
 from ..core import BUNDLED
-from ..io import DTYPES, ENDINGS
+from ..io import DTYPES, ENDINGS, OME_ZARR_VERSIONS
 from ..pipeline import ALIGNMENTS, BOUNDARIES, METHOD_VARIANTS, METHODS, Options, TrainingOptions
-from ._psf_specs import PSF_HELP
 from ._terminal import MISUSED, PROGRAM
+
+PSF_HELP = """\
+--psf is the image of a point of light (a z-stack for 3D), or a model:
+  gaussian:2  gaussian:3,1,1   standard deviation in pixels: one, Y,X or Z,Y,X
+  box:9       box:3,5,5        side in pixels
+  disk:4                       radius in pixels
+  motion:15,30                 length in pixels, angle in degrees
+  widefield:na=1.4,wavelength=520nm,index=oil
+  confocal:na=1.4,wavelength=520nm,index=oil[,excitation=488nm][,pinhole=1]
+  spinning_disk:...            as confocal, and [,pinhole_spacing=5]
+  light_sheet:na=1.0,wavelength=520nm,index=water,thickness=2um
+  two_photon:na=1.0,excitation=920nm,index=water
+The optical models may add specimen_index=water,depth=10um and polarisation=yes.
+They use the file's voxel size, and are 3D for a z-stack unless dims=2 is added."""
+_LISTS = ("--psf", "--pixel-size", "--noise")
+_UNITS = ("nm", "um", "µm")
 
 
 class _Parser(ArgumentParser):
@@ -41,6 +58,22 @@ def build_parser() -> ArgumentParser:
     return parser
 
 
+def as_meant(words: Sequence[str]) -> list[str]:
+    """Commands and flags in lower case, and lists that a shell cut at spaces made whole."""
+    mended: list[str] = []
+    for word in words:
+        in_list = len(mended) > 1 and mended[-2] in _LISTS and not word.startswith("--")
+        if in_list and (mended[-1].endswith((",", ":")) or word.startswith(",") or word in _UNITS):
+            mended[-1] += word
+        elif word.startswith("--"):
+            flag, equals, value = word.partition("=")
+            is_list = equals and flag.lower() in _LISTS and not value.startswith("-")
+            mended += [flag.lower(), value] if is_list else [flag.lower() + equals + value]
+        else:
+            mended.append(word if mended else word.lower())
+    return mended
+
+
 def given_fields(kind: Any, arguments: Namespace) -> dict[str, Any]:
     """The flags that were given, of those that are fields of the dataclass `kind`."""
     values = {field.name: getattr(arguments, field.name, None) for field in fields(kind)}
@@ -58,6 +91,7 @@ def _add_superres(parser: ArgumentParser) -> None:
     add("--psf", help="the blur, in pixels of the result (default: pixel area and a little optics)")
     add(
         "--align",
+        type=str.lower,
         choices=ALIGNMENTS,
         help=f"keep the image's extent, or its first pixel's centre (default: {Options.align})",
     )
@@ -66,18 +100,29 @@ def _add_superres(parser: ArgumentParser) -> None:
 
 def _add_restoration(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", type=Path, metavar="IN", help="a TIFF, PNG, JPEG or OME-Zarr image, or a folder")
-    add("output", type=Path, metavar="OUT", help="a .tif, .ome.tif, .png, .jpg, .zarr, or a folder")
+    add("input", type=Path, metavar="IN", help="an image, a microscope's file, or a folder")
+    add("output", metavar="OUT", help="a .tif, .ome.tif, .png, .jpg or .zarr, or a folder/")
     _add_solver(parser.add_argument_group("restoration"))
     _add_input(parser.add_argument_group("input, where the file does not say or is wrong"))
 
     add = parser.add_argument_group("output").add_argument
-    add("--dtype", choices=DTYPES, help="integers are rounded (default: float32 where possible)")
+    add(
+        "--dtype",
+        type=str.lower,
+        choices=DTYPES,
+        help="integers are rounded (default: float32 where possible)",
+    )
     add(
         "--format",
+        type=lambda text: text.lower().removeprefix("."),
         choices=[ending[1:] for ending in ENDINGS],
         metavar="ENDING",
         help="for the files written to a folder, such as tif or zarr (default: each input's)",
+    )
+    add(
+        "--ome-zarr",
+        choices=OME_ZARR_VERSIONS,
+        help=f"the version of a store; older Fiji needs 0.4 (default: {OME_ZARR_VERSIONS[0]})",
     )
     running = parser.add_argument_group("running")
     running.add_argument("--scheduler", metavar="ADDRESS", help="compute on this dask cluster")
@@ -88,6 +133,7 @@ def _add_solver(group: Any) -> None:
     add = group.add_argument
     add(
         "--method",
+        type=str.lower,
         choices=METHOD_VARIANTS,
         metavar="NAME",
         help=f"{', '.join(METHODS)} (default: {Options.method})",
@@ -106,11 +152,13 @@ def _add_solver(group: Any) -> None:
     )
     add(
         "--dictionary",
+        type=lambda text: text.lower() if text.lower() in BUNDLED else text,
         metavar="NAME|FILE",
         help=f"{', '.join(BUNDLED)} or a file from 'train' (default: the better fit)",
     )
     add(
         "--boundary",
+        type=str.lower,
         choices=BOUNDARIES,
         help=f"periodic is for simulated data (default: {Options.boundary})",
     )
@@ -124,7 +172,7 @@ def _add_input(group: Any) -> None:
     add(
         "--rgb", action=BooleanOptionalAction, help="whether 3 or 4 channels are one colour picture"
     )
-    add("--pixel-size", type=_pixel_size, metavar="[Z,Y,]X", help="in micrometres")
+    add("--pixel-size", type=_pixel_size, metavar="[Z,Y,]X", help="in micrometres, or as in 65nm")
 
 
 def _add_running(group: Any) -> None:
@@ -179,13 +227,19 @@ def _noise(text: str) -> float | NoiseModel:
 
 
 def _pixel_size(text: str) -> dict[str, float]:
-    sizes = _numbers(text)
+    try:
+        sizes = lengths(text)
+    except ValueError:
+        sizes = []
     if not 1 <= len(sizes) <= 3 or min(sizes) <= 0:
-        raise ArgumentTypeError(f"expected sizes above 0, such as 0.1 or 0.3,0.1,0.1; got {text!r}")
+        raise ArgumentTypeError(
+            f"expected sizes above 0, such as 65nm or 0.3,0.1,0.1; got {text!r}"
+        )
     return dict(zip("xyz", reversed(sizes * 2 if len(sizes) == 1 else sizes), strict=False))
 
 
 def _scale(text: str) -> int:
-    if not text.isdecimal() or int(text) < 2:
+    digits = text.strip(" xX×")
+    if not digits.isdecimal() or int(digits) < 2:
         raise ArgumentTypeError(f"expected a whole number, 2 or more; got {text!r}")
-    return int(text)
+    return int(digits)

@@ -1,9 +1,10 @@
 """From the words of a command to its exit status."""
 
+import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
-from ._arguments import build_parser
+from ._arguments import as_meant, build_parser
 from ._terminal import FAILED, INTERRUPTED, one_line_messages, report_error, say, stopping_cleanly
 
 
@@ -20,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     int
         The exit status: 0 if all went well, 1 after an error, 130 after Ctrl-C.
     """
-    arguments = build_parser().parse_args(argv)
+    arguments = build_parser().parse_args(as_meant(sys.argv[1:] if argv is None else argv))
     try:
         return _demo(arguments) if arguments.command == "demo" else _work(arguments)
     except KeyboardInterrupt as stop:

@@ -1,6 +1,7 @@
 """Messages of one line each, and stopping on a signal."""
 
 import logging
+import re
 import signal
 import sys
 import threading
@@ -43,6 +44,9 @@ def _write(message: str, stream: Any) -> None:
     from tqdm import tqdm
 
     line = " ".join(part.strip() for part in message.splitlines()).strip()
+    line = re.sub(
+        r"[\x00-\x1f\x7f-\x9f]", "?", line
+    )  # A name in a file must not steer the terminal.
     encoding = getattr(stream, "encoding", None) or "utf-8"  # A Windows pipe may lack "σ".
     tqdm.write(line.encode(encoding, "replace").decode(encoding), stream)  # Above any bar.
 

@@ -3,11 +3,19 @@
 from argparse import Namespace
 from pathlib import Path
 
-from ..io import Image, check_writable, ending_of, images_in, is_folder_of_images, read_image
+from ..io import (
+    Image,
+    check_writable,
+    ending_of,
+    images_in,
+    is_folder_of_images,
+    read_images,
+    why_left_out,
+)
 from ..pipeline import COLOUR, TrainingOptions, train_dictionary
 from ..support import progress_bar
 from ._arguments import given_fields
-from ._terminal import FAILED, SUCCEEDED, report_error, tell_outcome
+from ._terminal import FAILED, SUCCEEDED, report_error, say, tell_outcome
 
 
 def train(arguments: Namespace) -> int:
@@ -36,14 +44,17 @@ def train(arguments: Namespace) -> int:
 
 
 def _read(path: Path) -> list[Image | None]:
-    """A file's image or a folder's. A bad file in a folder is reported, and stands as None."""
+    """A file's images or a folder's. A bad file in a folder is reported, and stands as None."""
     if not is_folder_of_images(path):
-        return [read_image(path)]
+        return [*read_images(path)]
     images: list[Image | None] = []
     for file in images_in(path):
         try:
-            images.append(read_image(file))
+            images += read_images(file)
         except (ValueError, OSError) as error:
             report_error(error, file)
             images.append(None)
+    for other in sorted(path.iterdir()):
+        if reason := why_left_out(other):
+            say(f"{other} is left out: {reason}.")
     return images

@@ -1,23 +1,33 @@
 from ._formats import (
     DTYPES,
     ENDINGS,
+    OME_ZARR_VERSIONS,
     ending_of,
+    format_by_content,
+    format_by_name,
     format_of,
     images_in,
     is_folder_of_images,
     output_dtype,
-    read_image,
+    result_ending,
+    why_left_out,
 )
-from ._writing import check_writable, write_result
-from .description import Image, is_calibrated
-from .store import is_unfinished, open_store, write_store
+from ._reading import read_image, read_images
+from ._writing import check_spares, check_writable, write_image, write_result
+from .description import Channel, Image, is_calibrated
+from .store import is_unfinished, open_store, without_large_psf, write_store
 
 __all__ = [
     "DTYPES",
     "ENDINGS",
+    "OME_ZARR_VERSIONS",
+    "Channel",
     "Image",
+    "check_spares",
     "check_writable",
     "ending_of",
+    "format_by_content",
+    "format_by_name",
     "format_of",
     "images_in",
     "is_calibrated",
@@ -26,6 +36,11 @@ __all__ = [
     "open_store",
     "output_dtype",
     "read_image",
+    "read_images",
+    "result_ending",
+    "why_left_out",
+    "without_large_psf",
+    "write_image",
     "write_result",
     "write_store",
 ]

@@ -1,14 +1,12 @@
-"""Which format a path stands for, and the reader and writer of each."""
+"""Which format a file has, by its content, and which one the name of an output asks for."""
 
-from contextlib import AbstractContextManager
+import re
 from pathlib import Path
 
 import numpy as np
 
-from .description import Image, Output, Paste
-
 # An ending comes before those that it ends in.
-_FORMATS = {
+_WRITTEN = {
     ".ome.tif": "OME-TIFF",
     ".ome.tiff": "OME-TIFF",
     ".ome.btf": "OME-TIFF",
@@ -21,21 +19,83 @@ _FORMATS = {
     ".jpeg": "JPEG",
     ".zarr": "OME-Zarr",
 }
-ENDINGS = tuple(_FORMATS)
+_ONLY_READ = {
+    ".nd2": "ND2",
+    ".czi": "CZI",
+    ".lif": "LIF",
+    ".dv": "DeltaVision",
+    ".r3d": "DeltaVision",
+    ".oib": "OIB",
+    ".oif": "OIF",
+    ".bmp": "BMP",
+    ".webp": "WebP",
+    **dict.fromkeys([".lsm", ".stk", ".svs", ".tf2", ".tf8"], "TIFF"),
+}
+_SIGNATURES = {
+    "TIFF": rb"II[*+]\0|MM\0[*+]",
+    "PNG": rb"\x89PNG",
+    "JPEG": rb"\xff\xd8\xff",
+    "BMP": rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0",
+    "WebP": rb"RIFF....WEBP",
+    "ND2": rb"\xda\xce\xbe\x0a",
+    "CZI": rb"ZISRAWFILE",
+    "LIF": rb"\x70\0\0\0....\x2a....<\0L\0M\0S\0",
+    "DeltaVision": rb".{96}(\xa0\xc0|\xc0\xa0)",
+}
+# These are shared with files of other kinds, so they count only under the right ending.
+_COMMON_SIGNATURES = {"OIB": rb"\xd0\xcf\x11\xe0", "OIF": rb"\xff\xfe|\[", "ND2": rb"\0\0\0\x0cjP"}
+_SIGNATURE_BYTES = 98
+_CAMERA_RAW = (".arw", ".cr2", ".dng", ".nef", ".pef", ".srw")  # TIFF, around a preview.
+
+ENDINGS = tuple(_WRITTEN)
 DTYPES = ("float32", "uint16", "uint8")
-_DTYPES_HELD = {"OME-Zarr": ("float32",), "PNG": ("uint16", "uint8"), "JPEG": ("uint8",)}
+OME_ZARR_VERSIONS = ("0.5", "0.4")
+READ_FORMATS = "TIFF, PNG, JPEG, BMP, WebP, OME-Zarr, ND2, CZI, LIF, DeltaVision, OIB or OIF"
+_DTYPES_HELD = {"PNG": ("uint16", "uint8"), "JPEG": ("uint8",)}
 _ZARR_MARKS = ("zarr.json", ".zarray", ".zgroup")
 
 
 def ending_of(path: Path) -> str:
-    """The known ending of a name, as it is spelt there; "" if it has none."""
-    return next((path.name[-len(e) :] for e in ENDINGS if path.name.lower().endswith(e)), "")
+    """The ending of an image's name, as it is spelt there; "" if it has none."""
+    name = path.name
+    return next((name[-len(e) :] for e in _WRITTEN | _ONLY_READ if name.lower().endswith(e)), "")
 
 
 def format_of(path: Path) -> str:
-    if not (ending := ending_of(path)):
-        raise ValueError(f"{path} must end in .tif, .ome.tif, .png, .jpg or .zarr.")
-    return _FORMATS[ending.lower()]
+    """The format of an output."""
+    if (ending := ending_of(path).lower()) not in _WRITTEN:
+        raise ValueError(
+            f"{path} must end in .tif, .ome.tif, .png, .jpg or .zarr, or in / for a folder."
+        )
+    return _WRITTEN[ending]
+
+
+def format_by_name(path: Path) -> str | None:
+    return (_WRITTEN | _ONLY_READ).get(ending_of(path).lower())
+
+
+def format_by_content(path: Path) -> str | None:
+    if path.is_dir():
+        return "OME-Zarr" if is_zarr(path) else None
+    if not path.is_file() or path.suffix.lower() in _CAMERA_RAW:
+        return None
+    with path.open("rb") as file:
+        start = file.read(_SIGNATURE_BYTES)
+    named = format_by_name(path)
+    if named in _COMMON_SIGNATURES and re.match(_COMMON_SIGNATURES[named], start):
+        return named
+    found = next((kind for kind, mark in _SIGNATURES.items() if re.match(mark, start, re.S)), None)
+    # Two bytes match one file in 30,000 by chance.
+    return None if found == "DeltaVision" and path.suffix and named != found else found
+
+
+def result_ending(source: Path) -> str:
+    """A file's own ending if that format can be written, and else the one nearest to it."""
+    if (own := ending_of(source)).lower() in _WRITTEN:
+        return own
+    if source.is_dir():
+        return ".zarr"
+    return ".png" if format_by_content(source) in ("PNG", "JPEG", "BMP", "WebP") else ".ome.tif"
 
 
 def is_zarr(path: Path) -> bool:
@@ -46,40 +106,25 @@ def is_folder_of_images(path: Path) -> bool:
     return path.is_dir() and not is_zarr(path)
 
 
-def images_in(folder: Path) -> list[Path]:
-    """The images in a folder, by name. Hidden files and subfolders are left out."""
-    visible = (path for path in sorted(folder.iterdir()) if not path.name.startswith("."))
-    images = [path for path in visible if (is_zarr(path) if path.is_dir() else ending_of(path))]
-    if not images:
-        raise ValueError(f"{folder} holds no TIFF, PNG, JPEG or OME-Zarr image.")
-    return images
-
-
-def read_image(path: Path) -> Image:
-    if not path.exists():
-        raise FileNotFoundError(f"{path} does not exist.")
-    kind = "OME-Zarr" if path.is_dir() else format_of(path)
+def why_left_out(path: Path) -> str | None:
+    """Why an entry of a folder is not taken for an image; None if it is one."""
+    if path.name.startswith("."):
+        return "it is hidden"
+    if path.is_dir():
+        return None if is_zarr(path) else "it is a folder"
     try:
-        return _read(path, kind)
-    except (MemoryError, PermissionError):
-        raise
-    except Exception as error:  # Decoders raise all kinds on a damaged file.
-        reason = str(error).rstrip(".") or type(error).__name__
-        raise ValueError(f"Cannot read {path} as {kind}: {reason}.") from error
+        is_image = ending_of(path) or format_by_content(path)
+    except OSError as error:
+        return f"it cannot be opened ({error.strerror})"
+    return None if is_image else "it is in no format that napari-asds reads"
 
 
-def _read(path: Path, kind: str) -> Image:
-    if kind == "OME-Zarr":
-        from ._zarr_reader import read_zarr
-
-        return read_zarr(path)
-    if kind in ("PNG", "JPEG"):
-        from ._pictures import read_picture
-
-        return read_picture(path)
-    from .tiff import read_tiff
-
-    return read_tiff(path)
+def images_in(folder: Path) -> list[Path]:
+    """The images in a folder, by name."""
+    images = [path for path in sorted(folder.iterdir()) if why_left_out(path) is None]
+    if not images:
+        raise ValueError(f"{folder} holds no {READ_FORMATS} image.")
+    return images
 
 
 def output_dtype(path: Path, source: np.dtype, wanted: str | None) -> np.dtype:
@@ -90,14 +135,3 @@ def output_dtype(path: Path, source: np.dtype, wanted: str | None) -> np.dtype:
         raise ValueError(f"{kind} is written as {' or '.join(held)}, not {wanted}. Write a .tif.")
     fitting = source.name if kind == "PNG" and source.name in held else held[0]
     return np.dtype(wanted or fitting)
-
-
-def canvas(draft: Path, kind: str, output: Output) -> AbstractContextManager[Paste]:
-    """A file of any format but OME-Zarr, to paste tiles into. It is whole when the block ends."""
-    if kind in ("PNG", "JPEG"):
-        from ._pictures import jpeg_canvas, png_canvas
-
-        return png_canvas(draft, output) if kind == "PNG" else jpeg_canvas(draft, output)
-    from .tiff import tiff_canvas
-
-    return tiff_canvas(draft, output, ome=kind == "OME-TIFF")

@@ -1,5 +1,6 @@
-"""Reading and writing PNG and JPEG."""
+"""Reading PNG, JPEG, BMP and WebP, and writing the first two."""
 
+import io
 import struct
 import warnings
 import zlib
@@ -14,18 +15,24 @@ import numpy as np
 import PIL.Image
 
 from ..pipeline import COLOUR, Axis
+from ..support import free_memory
 from .description import (
     Image,
     Output,
     Paste,
+    Unreadable,
+    absurd,
     axis_from_resolution,
     dots_per_inch,
     grey_and_alpha_as_rgba,
+    with_text,
 )
 
 _PNG_SIGNATURE = b"\x89PNG"
 _PNG_BIT_DEPTH, _PNG_HEADER_END = 24, 33  # Places in the file.
 _METRES_PER_INCH = 0.0254
+_MOST_PIXELS_IN_A_BYTE = 10_000
+_FEW_PIXELS = 2**26
 _JPEG_QUALITY = 95
 _JPEG_LONGEST_SIDE = _JPEG_LONGEST_COMMENT = 65500
 
@@ -33,8 +40,10 @@ _JPEG_LONGEST_SIDE = _JPEG_LONGEST_COMMENT = 65500
 def read_picture(path: Path) -> Image:
     content = path.read_bytes()
     with _allowing_any_size(), _opened(content) as file:
+        _check_size(content)
         metadata = file.metadata(index=0, exclude_applied=False)
-        if file.properties(index=...).n_images > 1 and content.startswith(_PNG_SIGNATURE):
+        # A camera's JPEG may hold previews too.
+        if file.properties(index=...).n_images > 1 and not content.startswith(b"\xff"):
             warnings.warn(f"{path} is animated; only its first frame is read.", stacklevel=2)
         if content.startswith(_PNG_SIGNATURE) and content[_PNG_BIT_DEPTH] == 16:
             pixels = imagecodecs.png_decode(content)  # Pillow would keep 8 bits of each colour.
@@ -44,14 +53,26 @@ def read_picture(path: Path) -> Image:
     x_dots, y_dots = map(float, metadata.get("dpi", (0, 0)))
     axes = (axis_from_resolution("y", y_dots), axis_from_resolution("x", x_dots), Axis(COLOUR))
     profile = _fitting_profile(metadata.get("icc_profile"), pixels)
-    return Image(pixels, axes[: pixels.ndim], profile).upright(metadata.get("Orientation", 1))
+    image = Image(pixels, axes[: pixels.ndim], profile).upright(metadata.get("Orientation", 1))
+    text = metadata.get("Description") or metadata.get("comment") or ""
+    return with_text(image, text.decode(errors="replace") if isinstance(text, bytes) else text)
+
+
+def _check_size(content: bytes) -> None:
+    """These formats are decoded whole, into as much memory as their header asks for."""
+    with PIL.Image.open(io.BytesIO(content)) as picture:
+        shape, samples = (picture.height, picture.width), len(picture.getbands())
+    if (count := shape[0] * shape[1]) > max(_FEW_PIXELS, _MOST_PIXELS_IN_A_BYTE * len(content)):
+        raise absurd(shape)
+    if count * samples > free_memory():
+        raise Unreadable(f"its {shape[0]} x {shape[1]} pixels do not fit in memory; make it a TIFF")
 
 
 def _opened(content: bytes) -> Any:
     try:
         return iio.imopen(content, "r", plugin="pillow")
     except OSError as error:
-        raise ValueError("it is not a PNG or JPEG file") from error
+        raise Unreadable("its header is damaged or cut short") from error
 
 
 @contextmanager
@@ -117,7 +138,7 @@ def _resolution(output: Output) -> tuple[float, float] | None:
 
 def _encode_png(pixels: np.ndarray, output: Output) -> bytes:
     """imagecodecs writes 16-bit colour, unlike Pillow, but no metadata; so that is spliced in."""
-    chunks = [_png_chunk(b"tEXt", b"Description\0" + output.record_text.encode())]
+    chunks = [_png_text("Description", output.text())]
     if resolution := _resolution(output):
         per_metre = [round(dots / _METRES_PER_INCH) for dots in resolution]
         if max(per_metre) < 2**31:
@@ -128,15 +149,22 @@ def _encode_png(pixels: np.ndarray, output: Output) -> bytes:
     return b"".join([content[:_PNG_HEADER_END], *chunks, content[_PNG_HEADER_END:]])
 
 
+def _png_text(key: str, text: str) -> bytes:
+    kind, separator = (b"tEXt", b"\0") if text.isascii() else (b"iTXt", b"\0" * 5)
+    return _png_chunk(kind, key.encode() + separator + text.replace("\0", " ").encode())
+
+
 def _png_chunk(kind: bytes, body: bytes) -> bytes:
     return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
 
 
 def _encode_jpeg(pixels: np.ndarray, output: Output) -> bytes:
     options: dict[str, Any] = {"quality": _JPEG_QUALITY, "subsampling": 0}
-    if len(output.record_text) <= _JPEG_LONGEST_COMMENT:
-        options["comment"] = output.record_text
-    if (resolution := _resolution(output)) and max(resolution) < 2**16:
+    text = output.text().encode()
+    for comment in text.rpartition(b"\n")[2], text:  # Our line alone, if both do not fit.
+        if len(comment) <= _JPEG_LONGEST_COMMENT:
+            options["comment"] = comment
+    if (resolution := _resolution(output)) and 1 <= min(resolution) <= max(resolution) < 2**16:
         options["dpi"] = resolution
     if output.source.icc_profile:
         options["icc_profile"] = output.source.icc_profile

@@ -1,78 +1,159 @@
 """Reading OME-Zarr, versions 0.1 to 0.5, and bare zarr arrays."""
 
-import warnings
+import re
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import zarr
 
-from ..pipeline import Axis
-from .description import Image, lazily
-from .store import check_finished, read_state
+from ..pipeline import Axis, ChannelOptics
+from .description import NOTE, Channel, Image, Unreadable, lazily, number, with_note
+from .store import is_unfinished, read_state
 
 _NAMES_BY_TYPE = {"time": "t", "channel": "c"}
+_USUAL_NAMES = {
+    "t": "t|times?|timepoints?|frames?",
+    "c": "c|ch|channels?|rgba?",
+    "z": "z|depth|planes?|pln|slices?",
+    "y": "y|rows?|height",
+    "x": "x|cols?|columns?|width",
+    "": r"(dim|axis)?[ _]?-?\d*",
+}
 _AXES_BEFORE_0_3 = "tczyx"
+_DEEPEST_IMAGE = 3  # A plate holds rows, wells and fields.
 
 
-def read_zarr(path: Path) -> Image:
-    """The finest level, lazily."""
-    check_finished(path)
+def read_zarr(path: Path) -> list[Image]:
+    """Every image in a store, lazily."""
+    if is_unfinished(path):
+        raise Unreadable("it is unfinished; run the job that began it again to finish it")
     node = zarr.open(path.resolve(), mode="r")
     if isinstance(node, zarr.Array):
-        return _lazy_image(node, [Axis("")] * node.ndim)
-    group = _first_image(node, path)
-    multiscale = _ome(group)["multiscales"][0]
-    finest = multiscale["datasets"][0]
-    axes = [_axis(entry) for entry in multiscale.get("axes", _AXES_BEFORE_0_3)]
-    for holder in (finest, multiscale):
-        for step in holder.get("coordinateTransformations", []):
-            axes = _transformed(axes, step)
-    image = _lazy_image(group[finest["path"]], axes)
-    labels = [channel.get("label") for channel in _ome(group).get("omero", {}).get("channels", [])]
-    state = read_state(path)
-    if state is not None and state.rgb:
-        return image.with_colour_at(state.order.index(len(axes) - 1))
-    return replace(image, channel_names=tuple(labels) if all(labels) else ())
+        return [_bare(node)]
+    if images := list(_images_in(node, _DEEPEST_IMAGE)):
+        return [_with_state(image, path, node) for image in images]
+    arrays = sorted(node.arrays(), key=lambda named: _in_counting_order(named[0]))
+    return [replace(_bare(array), name=name) for name, array in arrays if array.ndim >= 2]
 
 
 def _ome(group: Any) -> dict[str, Any]:
     return dict(group.attrs.get("ome", group.attrs))
 
 
-def _first_image(group: Any, path: Path) -> Any:
+def _images_in(group: Any, depth: int) -> Iterator[Image]:
+    """The group's own image, or those of a plate, a well or bioformats2raw's series."""
     if "multiscales" in _ome(group):
-        return group
-    if "0" in group and "multiscales" in _ome(group["0"]):  # As bioformats2raw lays them out.
-        if "1" in group:
-            warnings.warn(f"{path} holds several images; only the first is read.", stacklevel=2)
-        return group["0"]
-    raise ValueError("it is a group with no image of its own; name the folder of an image in it")
+        yield _multiscale(group)
+    elif depth:
+        for name in sorted(set(group.group_keys()) - {"labels"}, key=_in_counting_order):
+            yield from _images_in(group[name], depth - 1)
 
 
-def _axis(entry: str | dict[str, str]) -> Axis:
-    if isinstance(entry, str):
-        return Axis(entry)
-    name = _NAMES_BY_TYPE.get(entry.get("type", ""), entry["name"].lower())
-    return Axis(name, unit=entry.get("unit"))
+def _in_counting_order(name: str) -> tuple[int, str]:
+    return len(name), name
+
+
+def _with_state(image: Image, path: Path, group: Any) -> Image:
+    """What only a store of ours says of itself."""
+    if (state := read_state(path)) is None:
+        return image
+    listed = () if state.rgb else image.channels  # Red, green and blue are no channels.
+    image = with_note(replace(image, channels=listed, record=state.record), group.attrs.get(NOTE))
+    return image.with_colour_at(state.order.index(len(state.order) - 1)) if state.rgb else image
+
+
+def _multiscale(group: Any) -> Image:
+    multiscale = _ome(group)["multiscales"][0]  # Others are the same image, reduced another way.
+    datasets = multiscale["datasets"]
+    axes = _axes(multiscale.get("axes", _AXES_BEFORE_0_3))
+    for holder in (datasets[0], multiscale):
+        for step in holder.get("coordinateTransformations", []):
+            axes = _transformed(axes, step)
+    image = _lazy_image(group[datasets[0]["path"]], axes)
+    coarser = (group.get(dataset["path"]) for dataset in datasets[1:])
+    return replace(
+        image,
+        coarser=tuple(_lazy_image(level, axes).pixels for level in coarser if level is not None),
+        channels=tuple(map(_channel, _ome(group).get("omero", {}).get("channels", []))),
+        name=group.path or str(multiscale.get("name") or ""),
+    )
+
+
+def _channel(entries: dict[str, Any]) -> Channel:
+    window = entries.get("window") or {}
+    emission, excitation = (
+        number(entries.get(f"{k}Wave"), 1e-3) for k in ("emission", "excitation")
+    )
+    return Channel(
+        entries.get("label", ""),
+        entries.get("color"),
+        ChannelOptics(wavelength=emission, excitation=excitation),
+        (window.get("start"), window.get("end")),  # type: ignore[arg-type]
+    )
+
+
+def _bare(array: Any) -> Image:
+    """xarray keeps the names in an attribute where the format has no place for them."""
+    names = getattr(array.metadata, "dimension_names", None) or array.attrs.get("_ARRAY_DIMENSIONS")
+    return _lazy_image(array, _axes([name or "" for name in names or [""] * array.ndim]))
+
+
+def _axes(listed: Any) -> list[Axis]:
+    """The type of an axis counts for more than its name."""
+    entries = [{"name": entry} if isinstance(entry, str) else entry for entry in listed]
+    names = [_NAMES_BY_TYPE.get(entry.get("type", "")) or _usual(entry["name"]) for entry in entries]
+    space = [i for i, entry in enumerate(entries) if entry.get("type") == "space"]
+    free = [name for name in "xyz" if name not in [names[i] for i in space]]
+    for index in reversed(space):
+        if names[index] not in ("x", "y", "z") and free:
+            names[index] = free.pop(0)
+    typed = {name for name, entry in zip(names, entries, strict=True) if entry.get("type")}
+    for index, entry in enumerate(entries):
+        is_taken = names[index] in typed and not entry.get("type")
+        if names[index] and (is_taken or names[index] in names[:index]):
+            names[index] = f"{names[index]}{index}"
+    return [Axis(name, unit=entry.get("unit")) for name, entry in zip(names, entries, strict=True)]
+
+
+def _usual(name: str) -> str:
+    name = name.lower()
+    return next((usual for usual, forms in _USUAL_NAMES.items() if re.fullmatch(forms, name)), name)
 
 
 def _transformed(axes: list[Axis], step: dict[str, Any]) -> list[Axis]:
-    if step["type"] == "scale":
-        pairs = zip(axes, step["scale"], strict=True)
-        return [replace(a, size=a.size * factor, origin=a.origin * factor) for a, factor in pairs]
-    if step["type"] == "translation":
-        pairs = zip(axes, step["translation"], strict=True)
-        return [replace(axis, origin=axis.origin + shift) for axis, shift in pairs]
     if step["type"] == "identity":
         return axes
-    raise ValueError(f"its {step['type']!r} transformation is not part of OME-Zarr 0.5")
+    if step["type"] not in ("scale", "translation") or step["type"] not in step:
+        raise Unreadable(f"its {step['type']!r} transformation is not a list of scales or shifts")
+    pairs = zip(axes, step[step["type"]], strict=True)
+    if step["type"] == "translation":
+        return [replace(axis, origin=axis.origin + shift) for axis, shift in pairs]
+    return [
+        Axis(a.name, a.step * factor, a.unit, a.origin * factor) if number(factor) else Axis(a.name)
+        for a, factor in pairs
+    ]
 
 
 def _lazy_image(array: Any, axes: list[Axis]) -> Image:
     if array.ndim < 2 or array.ndim != len(axes):
-        raise ValueError(f"its array of shape {array.shape} is not an image with {len(axes)} axes")
+        raise Unreadable(f"its array of shape {array.shape} is not an image with {len(axes)} axes")
     if not {"y", "x"} <= {axis.name for axis in axes}:
-        others = [replace(a, name="") if a.name in ("y", "x") else a for a in axes[:-2]]
-        axes = [*others, replace(axes[-2], name="y"), replace(axes[-1], name="x")]
-    return Image(lazily(array, array.chunks, [axis.name for axis in axes]), tuple(axes))
+        axes = [replace(a, name="") if a.name in ("y", "x") else a for a in axes]
+        rest = [i for i, axis in enumerate(axes) if axis.name != "c"]
+        for index, name in zip(rest[-2:] if len(rest) > 1 else (-2, -1), "yx", strict=True):
+            axes[index] = replace(axes[index], name=name)
+    names = [axis.name for axis in axes]
+    return Image(lazily(_with_true_separator(array), array.chunks, names), tuple(axes))
+
+
+def _with_true_separator(array: Any) -> Any:
+    """OME-Zarr 0.2 put chunks in nested folders before zarr had a way to say so."""
+    if getattr(array.metadata, "dimension_separator", "/") == "/":
+        return array
+    folder = Path(array.store.root, array.path)
+    if not any(entry.name.isdigit() and entry.is_dir() for entry in folder.iterdir()):
+        return array
+    nested = replace(array.metadata, dimension_separator="/")
+    return zarr.Array(zarr.AsyncArray(nested, array.store_path))

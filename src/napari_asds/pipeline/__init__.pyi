@@ -1,6 +1,7 @@
 from ._axes import COLOUR, SYMBOLS, Axis, Voxel, result_axes
+from ._channel_optics import IMMERSIONS, ChannelOptics
 from ._estimating import blur_sample
-from ._layout import as_image
+from ._layout import as_image, like_numpy
 from ._options import (
     ALIGNMENTS,
     BOUNDARIES,
@@ -18,11 +19,13 @@ __all__ = [
     "ALIGNMENTS",
     "BOUNDARIES",
     "COLOUR",
+    "IMMERSIONS",
     "MAX_SCALE",
     "METHODS",
     "METHOD_VARIANTS",
     "SYMBOLS",
     "Axis",
+    "ChannelOptics",
     "Options",
     "Plan",
     "Tile",
@@ -32,6 +35,7 @@ __all__ = [
     "as_image",
     "blur_sample",
     "class_map",
+    "like_numpy",
     "make_plan",
     "result_axes",
     "train_dictionary",

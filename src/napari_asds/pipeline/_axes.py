@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -40,9 +40,11 @@ SYMBOLS = {
 }
 _SPELLINGS: dict[str, str | None] = {
     **{symbol: name for name, symbol in SYMBOLS.items()},
-    **{f"{name}s": name for name in SYMBOLS},
-    **dict.fromkeys(["um", "μm", "\\u00B5m", "micron", "microns", "micrometre"], "micrometer"),
+    **{name + plural: name for name in SYMBOLS for plural in ("", "s")},
+    **{name.replace("meter", "metre") + plural: name for name in _METRES for plural in ("", "s")},
+    **dict.fromkeys(["um", "μm", "\\u00B5m", "micron", "microns"], "micrometer"),
     **dict.fromkeys(["", "pixel", "pixels", "px", "dimensionless"]),
+    "\u212b": "angstrom",
     "sec": "second",
     "msec": "millisecond",
     "us": "microsecond",
@@ -52,7 +54,7 @@ _SPELLINGS: dict[str, str | None] = {
 
 @dataclass(frozen=True)
 class Axis:
-    """One axis of an image: the centre of pixel `i` lies at `origin + i * size`, in `unit`.
+    """One axis of an image: the centre of pixel `i` lies at `origin + i * step`, in `unit`.
 
     The names "t", "c", "z", "y" and "x" have their usual meanings. Units are kept as OME-Zarr
     spells them ("micrometer"), and None stands for pixels.
@@ -62,12 +64,30 @@ class Axis:
     size: float = 1.0
     unit: str | None = None
     origin: float = 0.0
+    falling: bool = False
+    """Whether positions fall along the axis, as in a stack taken from the top down."""
+    enlarged: float = field(default=1.0, compare=False)
+    """How many times finer the pixels are than those that were recorded."""
 
     def __post_init__(self) -> None:
         unit = "" if self.unit is None else str(self.unit).strip()
-        object.__setattr__(self, "unit", _SPELLINGS.get(unit, unit))
-        object.__setattr__(self, "size", float(self.size))
+        object.__setattr__(self, "unit", _SPELLINGS.get(unit, _SPELLINGS.get(unit.lower(), unit)))
+        object.__setattr__(self, "falling", bool(self.falling or self.size < 0))
+        object.__setattr__(self, "size", abs(float(self.size)))
         object.__setattr__(self, "origin", float(self.origin))
+
+    @property
+    def step(self) -> float:
+        return -self.size if self.falling else self.size
+
+    @property
+    def edge(self) -> float:
+        """The origin for programs that count from a pixel's edge, as ImageJ does.
+
+        Upscaling moves the first pixel's centre, but not its edge.
+        """
+        edge = self.origin + self.step * (self.enlarged - 1) / 2
+        return edge if abs(edge) > 1e-9 * self.size else 0.0
 
     @property
     def is_length(self) -> bool:
@@ -78,12 +98,14 @@ class Axis:
         if self.unit not in _METRES or unit not in _METRES or unit == self.unit:
             return self
         ratio = _METRES[self.unit] / _METRES[unit]
-        return Axis(self.name, self.size * ratio, unit, self.origin * ratio)
+        return replace(self, size=self.size * ratio, unit=unit, origin=self.origin * ratio)
 
     def resized(self, factor: float) -> Axis:
         """The axis with pixels `factor` times as large, over the same extent."""
-        shift = self.size * (factor - 1) / 2
-        return replace(self, size=self.size * factor, origin=self.origin + shift)
+        origin = self.origin + self.step * (factor - 1) / 2
+        return replace(
+            self, size=self.size * factor, origin=origin, enlarged=self.enlarged / factor
+        )
 
 
 Voxel = Mapping[str, Axis]

@@ -9,14 +9,49 @@ _MIN_RGB_SIDE = 30
 """napari shows an array as colour only if both sides are longer than this."""
 
 
+class _TensorStoreArray:
+    """A TensorStore has types of its own, and its indices need not count from 0."""
+
+    def __init__(self, store: Any) -> None:
+        self._store = store.translate_to[0]
+        self.shape, self.ndim = tuple(store.shape), store.ndim
+        self.dtype = np.dtype(store.dtype.numpy_dtype)
+
+    def __getitem__(self, index: Any) -> np.ndarray:
+        parts = index if isinstance(index, tuple) else (index,)
+        if Ellipsis in parts:
+            at = parts.index(Ellipsis)
+            parts = (*parts[:at], *[slice(None)] * (self.ndim + 1 - len(parts)), *parts[at + 1 :])
+        # It neither counts from the end nor cuts a slice to fit.
+        picked = [range(length)[part] for part, length in zip(parts, self.shape, strict=False)]
+        inside = tuple(
+            part if isinstance(part, int) else slice(part.start, _stop(part), part.step)
+            for part in picked
+        )
+        return np.asarray(self._store[inside].read().result())
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.asarray(self[...], dtype)
+
+
+def _stop(part: range) -> int | None:
+    return None if part.stop < 0 else part.stop if part else part.start
+
+
+def like_numpy(array: Any) -> Any:
+    """A lazy array in a form that is indexed as NumPy's are. Most are so already."""
+    return _TensorStoreArray(array) if type(array).__name__ == "TensorStore" else array
+
+
 def as_image(image: Any) -> Any:
     """Check an image, and leave it unread if it is lazy."""
+    image = like_numpy(image)
     if isinstance(image, np.ma.MaskedArray):
         image = np.ma.filled(image.astype(np.result_type(image.dtype, np.float32)), np.nan)
     elif hasattr(image, "as_layer_data_tuple"):
         raise TypeError("image is a napari layer. Pass layer.data, or use napari_asds.layers.")
     elif hasattr(image, "dims") and hasattr(image, "data"):  # xarray
-        image = image.data
+        image = like_numpy(image.data)
     elif not all(hasattr(image, name) for name in ("shape", "dtype", "__getitem__")):
         image = np.asarray(image)
     kind = np.dtype(image.dtype).kind

@@ -1,6 +1,6 @@
 """Where a layer's pixels lie in the viewer's world, and how large they are."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -33,6 +33,13 @@ class Placement:
             units=tuple(layer.units),
             axis_labels=tuple(layer.axis_labels),
         )
+
+    @classmethod
+    def of_state(cls, state: Mapping[str, Any]) -> Self:
+        """From the attributes of a layer, as napari hands them to a writer."""
+        keys = ("scale", "translate", "rotate", "shear", "affine")
+        arrays: dict[str, Any] = {key: np.array(state[key], float) for key in keys}
+        return cls(**arrays, units=tuple(state["units"]), axis_labels=tuple(state["axis_labels"]))
 
     @property
     def ndim(self) -> int:

@@ -11,15 +11,19 @@ from typing import Any
 import numpy as np
 from napari.layers import Image
 
-from ..pipeline import Axis, Options, Plan, make_plan
+from ..io import Image as FileImage
+from ..io import open_store, write_result
+from ..pipeline import Options, Plan, make_plan
 from ..support import Monitor, Region, unwatched
 from ..tiling import fits_in_memory, restore_region
+from ._conversion import as_file_image
 from ._placement import Placement
 from ._psf_fitting import fit_psf, psf_axes
 from ._roles import Role, metadata
 from ._source import Source, corner, lazy
 
 Psf = np.ndarray | Source | None
+_FLOAT = np.dtype(np.float32)
 
 
 class TooLarge(ValueError):
@@ -94,16 +98,22 @@ class Job:
         return planned.transpose(tuple(int(axis) for axis in np.argsort(self.order)))
 
     def _write(self, region: Region, store: Path, monitor: Monitor) -> list[Any]:
-        from ..io import open_store, write_store
-
-        image, plan = self.image, self.plan
+        plan = self.plan
         if region != self.source.everything:
             # A store holds the whole of a plan's result.
-            image = lazy(image)[self._planned(region)]
-            plan = make_plan(image, plan.psf, plan.options)
-        axes = _store_axes(self.source.placement.starting_at(corner(region)), self.source.rgb)
-        write_store(image, plan, store, axes=[axes[axis] for axis in self.order], monitor=monitor)
+            plan = make_plan(lazy(self.image)[self._planned(region)], plan.psf, plan.options)
+        write_result(self._described(region), self.order, plan, store, _FLOAT, monitor=monitor)
         return [self._to_layer_order(level) for level in open_store(store)]
+
+    def _described(self, region: Region) -> FileImage:
+        """A region of the source, with all that a store is to say of it."""
+        source, channel = self.source, self.plan.options.channel_axis
+        return as_file_image(
+            (source.data if isinstance(source.data, np.ndarray) else lazy(source.data))[region],
+            source.placement.starting_at(corner(region)),
+            source.provenance.of_result(region, (1,) * source.ndim, source.data.dtype),
+            None if channel is None else self.order[channel],
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +132,14 @@ class Restored:
         return cropped.upscaled(self.job.factors, self.job.plan.options.align)
 
     def metadata(self, role: Role) -> dict[str, Any]:
-        return metadata(
+        source = self.job.source
+        provenance = source.provenance.of_result(self.region, self.job.factors, source.data.dtype)
+        if (
+            provenance.channel_axis is None
+            and (channel := self.job.plan.options.channel_axis) is not None
+        ):
+            provenance = replace(provenance, channel_axis=self.job.order[channel])
+        return provenance.metadata() | metadata(
             role,
             **self.job.plan.record(),
             source=self.job.source.name,
@@ -225,12 +242,3 @@ def _transposed(data: Any, order: tuple[int, ...]) -> Any:
     if order == tuple(sorted(order)):
         return data
     return (data if isinstance(data, np.ndarray) else lazy(data)).transpose(order)
-
-
-def _store_axes(placement: Placement, rgb: bool) -> list[Axis]:
-    fields = placement.axis_labels, placement.scale, placement.units, placement.translate
-    axes = [
-        Axis(label, size, str(unit), origin)
-        for label, size, unit, origin in zip(*fields, strict=True)
-    ]
-    return axes + [Axis("")] * rgb

@@ -5,8 +5,11 @@ from typing import Any, Self
 
 from napari.layers import Image, Layer
 
+from ..pipeline import ChannelOptics, like_numpy
 from ..support import Region, whole
+from ._other_readers import provenance_of
 from ._placement import Placement
+from ._provenance import Provenance
 from ._roles import record_of
 
 APPEARANCE = (
@@ -35,6 +38,7 @@ class Source:
     appearance: dict[str, Any]
     contrast_range: tuple[float, float]
     record: dict[str, Any]
+    provenance: Provenance
 
     @classmethod
     def of(cls, layer: Image) -> Self:
@@ -52,6 +56,7 @@ class Source:
             appearance=appearance(layer),
             contrast_range=tuple(layer.contrast_limits_range),
             record=record_of(layer),
+            provenance=provenance_of(layer),
         )
 
     @property
@@ -64,6 +69,14 @@ class Source:
         return tuple(self.data.shape[: self.ndim])
 
     @property
+    def optics(self) -> tuple[ChannelOptics, ...]:
+        """One for each step along `provenance.channel_axis`, or just one. Blank if unknown."""
+        axis, channels = self.provenance.channel_axis, self.provenance.channels
+        count = self.shape[axis] if axis is not None and axis < self.ndim else 1
+        known = tuple(channel.optics for channel in channels)
+        return known if len(known) == count else (ChannelOptics(),) * count
+
+    @property
     def everything(self) -> Region:
         return whole(self.shape)
 
@@ -73,7 +86,7 @@ def appearance(layer: Image) -> dict[str, Any]:
 
 
 def finest_level(layer: Layer) -> Any:
-    return layer.data[0] if layer.multiscale else layer.data
+    return like_numpy(layer.data[0] if layer.multiscale else layer.data)
 
 
 def unwrapped(thing: Any) -> Any:

@@ -12,6 +12,7 @@ from .. import psf as psf_models
 from ..pipeline import Options
 from ..support import Region
 from ._dictionaries import DICTIONARY
+from ._other_readers import complete_from_file
 from ._psf_fitting import FROM_METADATA, carried_psf
 from ._restoration import Job, Psf, prepare
 from ._source import Source
@@ -39,6 +40,7 @@ class LayerBlur:
     psf: Image
 
     def psf_for(self, layer: Image, scale: int) -> Psf:
+        complete_from_file(self.psf)
         return Source.of(self.psf)
 
     def code(self) -> str:

@@ -16,6 +16,7 @@ from ..plugin import (
     Request,
     Source,
     around_shapes,
+    complete_from_file,
     current_plane,
     displayed_axes,
     finest_level,
@@ -71,6 +72,7 @@ class RestoreForm(Form):
     def request(self, layer: Image | None = None) -> Request:
         """The settings applied to the whole of `layer`, by default the chosen image."""
         layer = self.image.value if layer is None else layer
+        complete_from_file(layer, self._viewer)
         plane = displayed_axes(self._viewer, layer.ndim)
         is_usual = plane == (layer.ndim - 2, layer.ndim - 1)
         return Request(layer, self.blur.blur, self._options(layer), None if is_usual else plane)
@@ -100,6 +102,7 @@ class RestoreForm(Form):
 
     def adapt_to_image(self) -> None:
         image = self.image.value
+        complete_from_file(image, self._viewer)
         self.blur.set_image(image)
         shape = () if image is None else finest_level(image).shape[: image.ndim]
         axes = {f"Axis {i - len(shape)} ({n} channels)": i for i, n in enumerate(shape[:-2])}

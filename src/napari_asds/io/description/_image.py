@@ -3,17 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...pipeline import COLOUR, Axis
+from ._channels import Channel, number
 
 PRINT_UNIT = "inch"
 """The unit of pixel sizes that say how to print a picture and nothing about the specimen."""
 
 _FINEST_PRINT = 1200  # dots per inch
-_LEAST_CHUNK_SIDE = 512
 
 # EXIF orientation: whether rows are reversed, columns are reversed, and then the two swapped.
 _ORIENTATIONS = {
@@ -27,6 +28,10 @@ _ORIENTATIONS = {
 }
 
 
+class Unreadable(ValueError):
+    """Why a file cannot be read, in words that follow "Cannot read FILE as FORMAT: "."""
+
+
 @dataclass(frozen=True)
 class Image:
     """Pixels, in a NumPy or dask array, and their axes. A colour axis comes last."""
@@ -34,8 +39,39 @@ class Image:
     pixels: Any
     axes: tuple[Axis, ...]
     icc_profile: bytes | None = None
-    channel_names: tuple[str, ...] = ()
+    channels: tuple[Channel, ...] = ()
+    name: str = ""
+    """What the file calls the image. Like all text from a file, it may hold anything."""
+    coarser: tuple[Any, ...] = ()
+    """The further levels of a pyramid."""
+    affine: np.ndarray | None = None
+    """A homogeneous matrix over all axes, which turns or shears the positions that they give."""
+    record: dict[str, Any] | None = None
+    """The record of the run, if this is a result."""
+    input_dtype: str | None = None
+    """The type of the image that a result was restored from."""
+    layer_axes: dict[str, str] = field(default_factory=dict)
+    """If it was a layer: the names of its axes in their order there, and their labels."""
+    info: str = ""
+    """ImageJ's Info, or OME's Description."""
+    labels: np.ndarray | None = None
+    """ImageJ's label of each plane, with a length of 1 along y, x and colour."""
     imagej_display: dict[str, Any] = field(default_factory=dict)
+    files: tuple[Path, ...] = ()
+    """All files of the set that the image belongs to."""
+    first_plane: tuple[Path, int] | None = None
+    """Where the pixels start, if several files of a set give this same image."""
+
+    @property
+    def known_channels(self) -> tuple[Channel, ...]:
+        """One for each channel. Blank if those of the file do not fit the axes as they now are."""
+        count = 1 if (index := self.find("c")) is None else self.pixels.shape[index]
+        return self.channels if len(self.channels) == count else (Channel(),) * count
+
+    @property
+    def channel_names(self) -> tuple[str, ...]:
+        names = tuple(channel.name for channel in self.known_channels)
+        return names if any(names) else ()
 
     @property
     def names(self) -> list[str]:
@@ -49,8 +85,40 @@ class Image:
         return self.names.index(name) if name in self.names else None
 
     def transposed(self, order: Sequence[int]) -> "Image":
-        axes = tuple(self.axes[i] for i in order)
-        return replace(self, pixels=self.pixels.transpose(tuple(order)), axes=axes)
+        order, rows = tuple(order), [*order, len(order)]
+        return replace(
+            self,
+            pixels=self.pixels.transpose(order),
+            axes=tuple(self.axes[i] for i in order),
+            coarser=tuple(level.transpose(order) for level in self.coarser),
+            affine=None if self.affine is None else self.affine[np.ix_(rows, rows)],
+            labels=None if self.labels is None else self.labels.transpose(order),
+        )
+
+    def at(self, index: int, position: int) -> "Image":
+        """The image at one position along an axis, without that axis."""
+        key = (*[slice(None)] * index, position)
+        rows = [i for i in range(len(self.axes) + 1) if i != index]
+        return replace(
+            self,
+            pixels=self.pixels[key],
+            axes=self.axes[:index] + self.axes[index + 1 :],
+            channels=(self.known_channels[position],)
+            if self.names[index] == "c"
+            else self.channels,
+            coarser=tuple(level[key] for level in self.coarser),
+            affine=None if self.affine is None else self.affine[np.ix_(rows, rows)],
+            labels=None,
+        )
+
+    def placed(self, **origins: float | None) -> "Image":
+        """The image with its calibrated axes starting at these positions, in µm."""
+        image = self
+        for index, axis in enumerate(self.axes):
+            if (origin := origins.get(axis.name)) is not None and is_calibrated(axis):
+                position = Axis(axis.name, 1, "micrometer", origin).in_unit(axis.unit)
+                image = image.with_axis(index, origin=position.origin)
+        return image
 
     def order_ending_in(self, *names: str) -> list[int]:
         """The order that moves the named axes, where there are such, to the end."""
@@ -74,12 +142,19 @@ class Image:
         y, x = self.names.index("y"), self.names.index("x")
         index = [slice(None)] * len(self.axes)
         index[y], index[x] = (slice(None, None, -1 if reverse else 1) for reverse in reversals)
-        image = replace(self, pixels=self.pixels[tuple(index)])
+        pixels, *coarser = (level[tuple(index)] for level in (self.pixels, *self.coarser))
+        image = replace(self, pixels=pixels, coarser=tuple(coarser))
         if not swapped:
             return image
         order = list(range(len(self.axes)))
         order[y], order[x] = x, y
         return image.transposed(order).with_axis(y, name="y").with_axis(x, name="x")
+
+
+def measured(name: str, size: Any, unit: str | None, origin: Any = 0) -> Axis:
+    """An axis from figures in a file, which may be missing, 0 or no numbers at all."""
+    step = number(size)
+    return Axis(name, step, unit, number(origin) or 0.0) if step else Axis(name)
 
 
 def axis_from_resolution(name: str, dots_per_inch: float) -> Axis:
@@ -101,15 +176,3 @@ def dots_per_inch(axis: Axis) -> float | None:
 def grey_and_alpha_as_rgba(pixels: Any) -> Any:
     """Alpha passes through a restoration only as the fourth of four colours."""
     return pixels[..., [0, 0, 0, 1]]
-
-
-def lazily(array: Any, chunks: Sequence[int], names: Sequence[str]) -> Any:
-    """A dask array over whole chunks of a file, tiny chunks joined to keep the graph small."""
-    import dask.array as da
-
-    joined = tuple(
-        math.ceil(_LEAST_CHUNK_SIDE / length) * length if name in ("y", "x") else length
-        for length, name in zip(chunks, names, strict=True)
-    )
-    meta = np.empty((0,) * len(joined), array.dtype)
-    return da.from_array(array, joined, name=False, fancy=False, meta=meta)

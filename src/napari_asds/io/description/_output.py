@@ -1,9 +1,10 @@
 """What a writer is told about the file that it is to make, and rounding to that file's type."""
 
-import json
 import threading
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from ...pipeline import COLOUR, Axis
 from ...support import Region
 from ._image import Image
+from ._note import note_line, note_of
 
 Paste = Callable[[Region, np.ndarray], None]
 """Puts a tile in its place in a file. May be called from several threads."""
@@ -18,35 +20,26 @@ Paste = Callable[[Region, np.ndarray], None]
 
 @dataclass(frozen=True)
 class Output:
-    """A result, its axes in the order of those of the image that it is restored from."""
+    """A file to be written: the pixels of `source`, or their restoration, in the same order."""
 
     source: Image
     shape: tuple[int, ...]
     dtype: np.dtype
     axes: tuple[Axis, ...]
-    record: dict[str, Any]
+    record: Callable[[], dict[str, Any] | None]
+    """Is asked once the last tile has been pasted."""
 
     @property
     def is_colour(self) -> bool:
         return self.axes[-1].name == COLOUR
 
-    @property
-    def record_text(self) -> str:
-        return json.dumps({"napari_asds": self.record})
-
     def axis(self, name: str) -> Axis:
         return next((axis for axis in self.axes if axis.name == name), Axis(name))
 
-    def edge(self, name: str) -> float:
-        """Where an axis starts for programs that count from a pixel's edge, as ImageJ does.
-
-        Upscaling moves the first pixel's centre, but not its edge.
-        """
-        if (index := self.source.find(name)) is None:
-            return 0.0
-        before, after = self.source.axes[index], self.axes[index]
-        edge = after.origin + (before.size - after.size) / 2
-        return edge if abs(edge) > 1e-9 * after.size else 0.0
+    def text(self) -> str:
+        """The source's own remarks, and then one line with the record and the note."""
+        line = note_line(self.record(), note_of(self.source, self.shape, self.axes))
+        return f"{self.source.info}\n{line}" if self.source.info else line
 
 
 _FEWEST_LEVELS = 2
@@ -62,10 +55,13 @@ class Rounder:
         self._least, self._greatest = np.inf, -np.inf
 
     def __call__(self, pixels: np.ndarray) -> np.ndarray:
-        if self._dtype.kind == "f":
+        if self._dtype.kind == "f" or np.can_cast(pixels.dtype, self._dtype):
             return pixels.astype(self._dtype, copy=False)
+        pixels = pixels.astype(np.result_type(pixels.dtype, np.float32), copy=False)
+        if self._dtype.itemsize > 2:
+            pixels = pixels.astype(np.float64)  # float32 cannot hold the limits.
         limits, known = np.iinfo(self._dtype), np.isfinite(pixels)
-        rounded = np.rint(np.where(known, pixels, 0))
+        rounded = np.rint(np.where(known, pixels, 0.0))
         with self._lock:
             self._count += pixels.size
             self._below += int(np.sum(rounded < limits.min))
@@ -75,7 +71,11 @@ class Rounder:
             self._greatest = pixels.max(where=known, initial=self._greatest)
         return rounded.clip(limits.min, limits.max).astype(self._dtype)
 
-    def losses(self) -> list[str]:
+    def warn_of_losses(self, path: Path) -> None:
+        for loss in self._losses():
+            warnings.warn(f"In {path}, {loss}. A float32 .tif keeps every value.", stacklevel=2)
+
+    def _losses(self) -> list[str]:
         """What the conversion cost, beyond plain rounding."""
         losses = []
         span = f"the result spans {self._least:.4g} to {self._greatest:.4g}"

@@ -13,6 +13,7 @@ from ...support import drafting
 FORMAT = 1
 _KEY = "napari_asds"
 _METADATA = "zarr.json"
+_OLD_METADATA, _OLD_GROUP = ".zattrs", ".zgroup"  # Of zarr format 2, which OME-Zarr 0.4 lies on.
 _TEMPORARY = "*.partial"  # zarr's name for a file that it is writing, and ours.
 
 
@@ -32,7 +33,7 @@ class State:
 def read_state(folder: Path) -> State | None:
     """The state of a store; None for anything that is not one of ours."""
     try:
-        entries = json.loads((folder / _METADATA).read_bytes())["attributes"][_KEY]
+        entries = _attributes(folder)[_KEY]
         version = entries.pop("format")
     except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
         return None
@@ -44,17 +45,29 @@ def read_state(folder: Path) -> State | None:
     return State(**{**entries, "order": tuple(entries["order"])})
 
 
-def write_state(folder: Path, state: State, ome: dict[str, Any] | None = None) -> None:
-    """Replace the group's metadata in one step. Only `ome` makes it an image to other programs."""
-    attributes = {**({"ome": ome} if ome else {}), _KEY: {"format": FORMAT, **asdict(state)}}
-    group = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
-    with drafting(folder / _METADATA) as draft:
-        draft.write_text(json.dumps(group, indent=1), encoding="utf-8")
+def _attributes(folder: Path) -> dict[str, Any]:
+    if (folder / _METADATA).exists():
+        return json.loads((folder / _METADATA).read_bytes())["attributes"]
+    return json.loads((folder / _OLD_METADATA).read_bytes())
+
+
+def write_state(folder: Path, state: State, version: str, **image: Any) -> None:
+    """Replace the group's attributes in one step. Only `image` makes it one to other programs."""
+    attributes = {**image, _KEY: {"format": FORMAT, **asdict(state)}}
+    files = {_METADATA: {"zarr_format": 3, "node_type": "group", "attributes": attributes}}
+    if version == "0.4":
+        files = {_OLD_METADATA: attributes, _OLD_GROUP: {"zarr_format": 2}}
+    for name, content in files.items():
+        with drafting(folder / name) as draft:
+            draft.write_text(json.dumps(content, indent=1), encoding="utf-8")
+    for name in {_METADATA, _OLD_METADATA, _OLD_GROUP} - files.keys():
+        (folder / name).unlink(missing_ok=True)
 
 
 def check_free(folder: Path) -> None:
     """Refuse a path that is not a store, unless nothing is there."""
-    if folder.exists() and not (folder.is_dir() and not _contents(folder)):
+    is_empty = folder.is_dir() and not _contents(folder) and not any(folder.glob(".z*"))
+    if folder.exists() and not is_empty:
         raise FileExistsError(
             f"{folder} exists and is not a store written by napari-asds, so it will not be "
             "replaced. Choose another name."
@@ -73,10 +86,10 @@ def check_replaceable(folder: Path, image: Any) -> None:
         )
 
 
-def vacate(folder: Path) -> None:
+def vacate(folder: Path, version: str) -> None:
     """Leave an empty store. It is marked vacant first, so that no half-deleted one looks whole."""
     folder.mkdir(parents=True, exist_ok=True)
-    write_state(folder, State())
+    write_state(folder, State(), version)
     for level in filter(_is_level, _contents(folder)):
         shutil.rmtree(level)
 

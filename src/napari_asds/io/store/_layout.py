@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypeVar
 
-from ...pipeline import COLOUR, Axis, result_axes
+import numpy as np
 
-if TYPE_CHECKING:
-    from ...pipeline import Plan
+from ...pipeline import COLOUR, Axis
 
 T = TypeVar("T")
 
-_OME_VERSION = "0.5"
 _TYPES = {"t": "time", "c": "channel", "z": "space", "y": "space", "x": "space"}
 _ROLES_BY_NAME = {"t": "t", "time": "t", "c": "c", "channel": "c", "z": "z"}
 _PLACEHOLDER = re.compile(r"(axis ?)?-?\d*")  # What napari calls an axis that has no name.
@@ -47,18 +45,33 @@ class Layout:
     roles: tuple[str, ...]
     chunk: tuple[int, ...]
     levels: tuple[Level, ...]
+    rgb: bool
+    dtype: np.dtype
+    version: str
 
     @classmethod
-    def of(cls, plan: Plan, axes: Sequence[Axis] | None) -> Self:
-        axes = result_axes(_one_for_each(axes, plan), plan)
-        roles = _roles(axes, plan)
-        order = tuple(sorted(range(len(roles)), key=lambda i: " tczyx".index(roles[i] or " ")))
-        axes = _named(axes, roles)
-        chunk = tuple(plan.chunks[i][0] for i in order)
+    def of(
+        cls,
+        shape: Sequence[int],
+        axes: Sequence[Axis],
+        chunk: Sequence[int],
+        roles: dict[int, str],
+        *,
+        labels: Mapping[str, str],
+        dtype: np.dtype,
+        version: str,
+    ) -> Self:
+        """`roles` holds those that are certain, and `labels` what people call the axes."""
+        all_roles = _roles(axes, roles)
+        rgb = axes[-1].name == COLOUR and all_roles[-1] == "c"
+        order = tuple(sorted(range(len(axes)), key=lambda i: " tczyx".index(all_roles[i] or " ")))
+        axes = _named([replace(a, name=labels.get(a.name, a.name)) for a in axes], all_roles)
+        chunk = tuple(chunk[i] for i in order)
         finest = Level(
-            tuple(plan.shape[i] for i in order), tuple(axes[i] for i in order), (1,) * len(order)
+            tuple(shape[i] for i in order), tuple(axes[i] for i in order), (1,) * len(order)
         )
-        return cls(order, tuple(roles[i] for i in order), chunk, _pyramid(finest, chunk))
+        stored_roles = tuple(all_roles[i] for i in order)
+        return cls(order, stored_roles, chunk, _pyramid(finest, chunk), rgb, dtype, version)
 
     def stored(self, items: Sequence[T]) -> tuple[T, ...]:
         """One item for each axis of the result, put in the stored order."""
@@ -68,8 +81,8 @@ class Layout:
     def names(self) -> list[str]:
         return [axis.name for axis in self.levels[0].axes]
 
-    def ome_attributes(self, name: str, colour_range: tuple[float, float] | None) -> dict[str, Any]:
-        """The "ome" attributes. `colour_range` is the range to display, for a colour image."""
+    def ome_attributes(self, name: str, omero: dict[str, Any] | None) -> dict[str, Any]:
+        """The attributes that make the group an image."""
         axes = zip(self.levels[0].axes, self.roles, strict=True)
         multiscale = {
             "name": name,
@@ -77,35 +90,21 @@ class Layout:
             "axes": [_describe_axis(axis, role) for axis, role in axes],
             "datasets": [_describe_level(*numbered) for numbered in enumerate(self.levels)],
         }
-        attributes: dict[str, Any] = {"version": _OME_VERSION, "multiscales": [multiscale]}
-        if colour_range is not None:
-            count = self.levels[0].shape[self.roles.index("c")]
-            attributes["omero"] = _describe_colours(count, *colour_range)
-        return attributes
+        shown, version = {"omero": omero} if omero else {}, {"version": self.version}
+        if self.version == "0.4":
+            return {"multiscales": [version | multiscale], **shown}
+        return {"ome": {**version, "multiscales": [multiscale], **shown}}
 
 
-def _one_for_each(axes: Sequence[Axis] | None, plan: Plan) -> Sequence[Axis]:
-    if axes is None:
-        return [Axis("")] * len(plan.shape)
-    if plan.rgb and len(axes) == len(plan.shape) - 1:
-        return [*axes, Axis(COLOUR)]
-    return axes
-
-
-def _roles(axes: Sequence[Axis], plan: Plan) -> list[str]:
+def _roles(axes: Sequence[Axis], certain: dict[int, str]) -> list[str]:
     """Which of t, c, z, y and x each axis is; "" for those beyond the five that OME-Zarr knows."""
-    count = len(axes)
-    roles = dict(zip(reversed(plan.spatial_axes), "xyz", strict=False))
+    count, roles = len(axes), dict(certain)
 
     def assign(axis: int, candidates: str) -> None:
         free = [role for role in candidates if role not in roles.values()]
         if free and axis not in roles:
             roles[axis] = free[0]
 
-    if plan.rgb:
-        assign(count - 1, "c")
-    if plan.options.channel_axis is not None:
-        assign(plan.options.channel_axis % count, "c")
     for i, axis in enumerate(axes):
         assign(i, _ROLES_BY_NAME.get(axis.name.lower(), ""))
     for i in reversed(range(count)):
@@ -122,7 +121,7 @@ def _named(axes: Sequence[Axis], roles: Sequence[str]) -> list[Axis]:
     ]
     if len(set(names)) < len(names):
         names = fallbacks
-    return [Axis(name, a.size, a.unit, a.origin) for name, a in zip(names, axes, strict=True)]
+    return [replace(a, name=name) for name, a in zip(names, axes, strict=True)]
 
 
 def _pyramid(finest: Level, chunk: Sequence[int]) -> tuple[Level, ...]:
@@ -144,18 +143,7 @@ def _describe_level(number: int, level: Level) -> dict[str, Any]:
     return {
         "path": str(number),
         "coordinateTransformations": [
-            {"type": "scale", "scale": [axis.size for axis in level.axes]},
+            {"type": "scale", "scale": [axis.step for axis in level.axes]},
             {"type": "translation", "translation": [axis.origin for axis in level.axes]},
         ],
     }
-
-
-def _describe_colours(count: int, low: float, high: float) -> dict[str, Any]:
-    """Display settings under which red, green and blue add up to the picture."""
-    colours = [("red", "FF0000"), ("green", "00FF00"), ("blue", "0000FF"), ("alpha", "FFFFFF")]
-    window = {"min": low, "max": high, "start": low, "end": high}
-    channels = [
-        {"label": label, "color": code, "active": label != "alpha", "window": window}
-        for label, code in colours[:count]
-    ]
-    return {"channels": channels, "rdefs": {"model": "color"}}

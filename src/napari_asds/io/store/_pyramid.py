@@ -27,7 +27,8 @@ def fill_pyramid(arrays: Sequence[Any], levels: Sequence[Level], monitor: Monito
 
 def _fill(finer: Any, coarser: Any, factors: Sequence[int], region: Region) -> None:
     below = tuple(slice(p.start * f, p.stop * f) for p, f in zip(region, factors, strict=True))
-    coarser[region] = _block_means(finer[below], factors)
+    means = _block_means(finer[below].astype(np.result_type(finer.dtype, np.float32)), factors)
+    coarser[region] = means if coarser.dtype.kind == "f" else np.rint(means)
 
 
 def _block_means(pixels: np.ndarray, factors: Sequence[int]) -> np.ndarray:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import hashlib
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 if TYPE_CHECKING:
     from ...pipeline import Plan
 
@@ -13,9 +15,16 @@ _MOST_PSF_VALUES = 2048
 
 
 def stored_record(plan: Plan, psf_source: str | None = None) -> dict[str, Any]:
-    """`plan.record()` with a digest in place of a large PSF, and with where the PSF came from."""
-    record = plan.record()
-    if plan.psf.size > _MOST_PSF_VALUES:
-        digest = hashlib.sha256(plan.psf.astype("<f8").tobytes()).hexdigest()
-        record["psf"] = {"shape": list(plan.psf.shape), "sha256": digest}
+    """`plan.record()`, and where the PSF came from. Every output gets it after its last tile."""
+    record = without_large_psf(plan.record())
     return record if psf_source is None else {**record, "psf_source": psf_source}
+
+
+def without_large_psf(record: dict[str, Any]) -> dict[str, Any]:
+    """A record with a digest in place of a large PSF."""
+    if not isinstance(record.get("psf"), list):
+        return record
+    if (psf := np.array(record["psf"], "<f8")).size <= _MOST_PSF_VALUES:
+        return record
+    digest = hashlib.sha256(psf.tobytes()).hexdigest()
+    return {**record, "psf": {"shape": list(psf.shape), "sha256": digest}}

@@ -11,11 +11,15 @@ from threading import Lock
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from ...pipeline import Axis
+from ...pipeline import COLOUR, Axis, like_numpy, result_axes
 from ...support import Grid, Monitor, Region, explaining_full_disk, unwatched
 from ...tiling import restore_tile, run_tiles
+from ..description import NOTE, Image, Rounder, note_of
 from . import _folder as folders
+from ._arrays import is_written, level_array
+from ._display import omero
 from ._folder import State
 from ._layout import Layout
 from ._pyramid import fill_pyramid
@@ -28,6 +32,7 @@ if TYPE_CHECKING:
 
 # Where the stages of a job end on its progress bar.
 _INPUT_READ, _TILES_WRITTEN = 0.01, 0.98
+_SAVED_CHUNK_SIDE = 1024
 
 
 def write_store(
@@ -36,32 +41,94 @@ def write_store(
     path: str | os.PathLike[str],
     *,
     axes: Sequence[Axis] | None = None,
+    dtype: DTypeLike = np.float32,
+    version: str = "0.5",
     psf_source: str | None = None,
     overwrite: bool = False,
     monitor: Monitor = unwatched,
-) -> None:
+) -> dict[str, Any]:
     """Restore `image` into the store at `path`, or finish that job if it was begun there.
 
-    `axes` are those of the input, and `psf_source` is for the record. `overwrite` allows a
-    finished store, or an unfinished one of another job, to be replaced; nothing else is deleted.
+    `image` is an `Image`, or an array with these `axes`. `psf_source` is for the record, which is
+    returned. `overwrite` allows a finished store, or an unfinished one of another job, to be
+    replaced; nothing else is deleted.
     """
-    folder, layout = Path(path), Layout.of(plan, axes)
-    found = folders.read_state(folder)
-    record = stored_record(plan, psf_source)
-    job = State(_digest_settings(plan, layout), "", layout.order, plan.rgb, record)
-    _check_target(folder, found, job, image, overwrite)
-    job = replace(job, input=_digest_input(image, plan, _stage(monitor, 0, _INPUT_READ)))
+    image = like_numpy(image)
+    source = image if isinstance(image, Image) else Image(image, _one_for_each(axes, plan))
+    folder, pixels, finer = Path(path), source.pixels, result_axes(source.axes, plan)
+    layout = Layout.of(
+        plan.shape,
+        finer,
+        [lengths[0] for lengths in plan.chunks],
+        _roles_in(plan),
+        labels=source.layer_axes,
+        dtype=np.dtype(dtype),
+        version=version,
+    )
+    found, rounder = folders.read_state(folder), Rounder(layout.dtype)
+    settings = _digest_settings(plan, layout)
+    job = State(settings, "", layout.order, layout.rgb, stored_record(plan, psf_source))
+    _check_target(folder, found, job, pixels, overwrite)
+    job = replace(job, input=_digest_input(pixels, plan, _stage(monitor, 0, _INPUT_READ)))
 
     with explaining_full_disk(folder, "Free some space and run the same job again to resume it."):
-        _begin_or_resume(folder, found, job, overwrite)
-        arrays = [_level_array(folder, layout, number) for number in range(len(layout.levels))]
-        _fill_tiles(image, plan, arrays[0], layout, _stage(monitor, _INPUT_READ, _TILES_WRITTEN))
+        _begin_or_resume(folder, found, job, version, overwrite)
+        arrays = [level_array(folder, layout, number) for number in range(len(layout.levels))]
+        filling = _stage(monitor, _INPUT_READ, _TILES_WRITTEN)
+        _fill_tiles(pixels, plan, arrays[0], layout, rounder, filling)
         fill_pyramid(arrays, layout.levels, _stage(monitor, _TILES_WRITTEN, 1))
         monitor(1.0)
-        name = folder.name.removesuffix(".zarr").removesuffix(".ome")
-        colour_range = _colour_range(image, arrays[-1], layout) if plan.rgb else None
-        ome = layout.ome_attributes(name, colour_range)
-        folders.write_state(folder, replace(job, finished=True), ome)
+        record = stored_record(plan, psf_source)
+        _finish(folder, replace(job, record=record), source, finer, layout, arrays[-1])
+    rounder.warn_of_losses(folder)
+    return record
+
+
+def save_store(image: Image, path: Path, *, dtype: np.dtype, version: str, overwrite: bool) -> None:
+    """Write an image as it is. That is quick, so it is never resumed."""
+    image = image.transposed(image.order_ending_in(COLOUR))
+    shape, rounder = image.pixels.shape, Rounder(dtype)
+    chunk = [_SAVED_CHUNK_SIDE if name in ("y", "x") else 1 for name in image.names]
+    roles = {i: name for i, name in enumerate(image.names) if name in ("y", "x")}
+    roles |= {len(shape) - 1: "c"} if image.is_colour else {}
+    layout = Layout.of(
+        shape, image.axes, chunk, roles, labels=image.layer_axes, dtype=dtype, version=version
+    )
+    job = State("saved", "", layout.order, layout.rgb, image.record)
+    _check_target(path, folders.read_state(path), job, image.pixels, overwrite)
+    with explaining_full_disk(path, "Free some space, or write to another disk."):
+        _begin_or_resume(path, None, job, version, overwrite)
+        arrays = [level_array(path, layout, number) for number in range(len(layout.levels))]
+        for region in Grid.regular(shape, chunk):
+            piece = rounder(np.asarray(image.pixels[region]))
+            arrays[0][layout.stored(region)] = piece.transpose(layout.order)
+        fill_pyramid(arrays, layout.levels, unwatched)
+        _finish(path, job, image, image.axes, layout, arrays[-1])
+    rounder.warn_of_losses(path)
+
+
+def _one_for_each(axes: Sequence[Axis] | None, plan: Plan) -> tuple[Axis, ...]:
+    axes = [Axis("")] * len(plan.shape) if axes is None else axes
+    is_colour = plan.rgb and len(plan.shape) - len(axes) in (0, 1)
+    return (*axes[: len(plan.shape) - 1], Axis(COLOUR)) if is_colour else tuple(axes)
+
+
+def _roles_in(plan: Plan) -> dict[int, str]:
+    roles = dict(zip(reversed(plan.spatial_axes), "xyz", strict=False))
+    channels = -1 if plan.rgb else plan.options.channel_axis
+    return roles if channels is None else {channels % len(plan.shape): "c", **roles}
+
+
+def _finish(
+    folder: Path, job: State, source: Image, axes: Sequence[Axis], layout: Layout, overview: Any
+) -> None:
+    name = folder.name.removesuffix(".zarr").removesuffix(".ome")
+    attributes = layout.ome_attributes(name, omero(source, overview, layout))
+    rows = [*layout.order, len(layout.order)]
+    if source.affine is not None:
+        source = replace(source, affine=source.affine[np.ix_(rows, rows)])
+    attributes[NOTE] = note_of(source, layout.levels[0].shape, layout.stored(axes))
+    folders.write_state(folder, replace(job, finished=True), layout.version, **attributes)
 
 
 def open_store(path: str | os.PathLike[str]) -> list[da.Array]:
@@ -72,9 +139,10 @@ def open_store(path: str | os.PathLike[str]) -> list[da.Array]:
     state = folders.read_state(Path(path))
     if state is None:
         raise ValueError(f"{path} is not a store written by napari-asds.")
-    check_finished(Path(path))
+    if not state.finished:
+        raise ValueError(f"{path} is unfinished. Run the job that began it again to finish it.")
     group = zarr.open_group(Path(path), mode="r")
-    attributes: Any = group.attrs["ome"]
+    attributes: Any = group.attrs.get("ome", group.attrs)
     levels = (group[level["path"]] for level in attributes["multiscales"][0]["datasets"])
     # Unnamed, or napari's cache would show the old pixels of a store that has been replaced.
     lazy = (da.from_array(level, level.chunks, name=False) for level in levels)  # type: ignore[union-attr]
@@ -85,11 +153,6 @@ def is_unfinished(path: Path) -> bool:
     """Whether `path` is a store whose job was killed, cancelled, or is still running."""
     state = folders.read_state(path)
     return state is not None and not state.finished
-
-
-def check_finished(path: Path) -> None:
-    if is_unfinished(path):
-        raise ValueError(f"{path} is unfinished. Run the job that began it again to finish it.")
 
 
 def _check_target(
@@ -106,15 +169,17 @@ def _check_target(
         raise _another_job(folder, _difference(found.record or {}, job.record or {}))
 
 
-def _begin_or_resume(folder: Path, found: State | None, job: State, overwrite: bool) -> None:
+def _begin_or_resume(
+    folder: Path, found: State | None, job: State, version: str, overwrite: bool
+) -> None:
     if found is not None and found.settings and not found.finished:
         if (found.settings, found.input) == (job.settings, job.input):
             folders.remove_temporary_files(folder)
             return
         if not overwrite:
             raise _another_job(folder, "another input")
-    folders.vacate(folder)
-    folders.write_state(folder, job)
+    folders.vacate(folder, version)
+    folders.write_state(folder, job, version)
 
 
 def _another_job(folder: Path, difference: str) -> ValueError:
@@ -135,7 +200,7 @@ def _difference(before: dict[str, Any], now: dict[str, Any]) -> str:
 
 def _digest_settings(plan: Plan, layout: Layout) -> str:
     settings = (plan.fingerprint(), layout.order, layout.chunk, layout.levels[0].shape)
-    return hashlib.sha256(repr(settings).encode()).hexdigest()
+    return hashlib.sha256(repr((*settings, layout.dtype.name, layout.version)).encode()).hexdigest()
 
 
 def _digest_input(image: Any, plan: Plan, monitor: Monitor) -> str:
@@ -159,58 +224,20 @@ def _digest_tile(plan: Plan, pixels: np.ndarray, region: Region, **_: Any) -> in
     return int(digest.hexdigest(), 16)
 
 
-def _level_array(folder: Path, layout: Layout, number: int) -> Any:
-    """Open or create a level. Blank chunks are written too, as proof that they are done."""
-    import zarr
-    from zarr.codecs import BloscCodec, Crc32cCodec
-
-    place, shape = folder / str(number), layout.levels[number].shape
-    if not (place / "zarr.json").exists():
-        zarr.create_array(
-            place,
-            shape=shape,
-            chunks=tuple(map(min, layout.chunk, shape)),
-            dtype="float32",
-            fill_value=np.nan,
-            compressors=[BloscCodec(cname="zstd", clevel=1, shuffle="shuffle"), Crc32cCodec()],
-            dimension_names=layout.names,
-        )
-    return zarr.open_array(place, mode="r+").with_config({"write_empty_chunks": True})
-
-
-def _fill_tiles(image: Any, plan: Plan, array: Any, layout: Layout, monitor: Monitor) -> None:
+def _fill_tiles(
+    image: Any, plan: Plan, array: Any, layout: Layout, rounder: Rounder, monitor: Monitor
+) -> None:
     grid = Grid.from_chunks(plan.chunks)
     missing = np.ones(grid.counts, bool)
     for index in grid.indices():
         monitor(0.0)
-        missing[index] = not _is_written(array, layout.stored(index), layout.stored(grid[index]))
+        missing[index] = not is_written(array, layout.stored(index), layout.stored(grid[index]))
 
     def write(region: Region, pixels: np.ndarray) -> None:
-        array[layout.stored(region)] = pixels.transpose(layout.order)
+        array[layout.stored(region)] = rounder(pixels).transpose(layout.order)
 
     regions = (grid[index] for index in grid.indices() if missing[index])
     run_tiles(image, plan, regions, int(missing.sum()), restore_tile, write, monitor)
-
-
-def _is_written(array: Any, index: tuple[int, ...], region: Region) -> bool:
-    """Whether a chunk is there and passes its checksum, which it may not after a power cut."""
-    chunk = array.store.root / array.metadata.encode_chunk_key(index)
-    if not chunk.exists():
-        return False
-    try:
-        array[region]
-    except ValueError:
-        chunk.unlink()
-        return False
-    return True
-
-
-def _colour_range(image: Any, overview: Any, layout: Layout) -> tuple[float, float]:
-    if image.dtype == np.uint8:
-        return 0.0, 255.0
-    first = tuple(slice(3) if role == "c" else 0 for role in layout.roles[:-2])
-    picture = np.nan_to_num(overview[first])
-    return min(0.0, float(picture.min())), float(picture.max()) or 1.0
 
 
 def _stage(monitor: Monitor, start: float, end: float) -> Monitor:

@@ -1,4 +1,4 @@
-"""Reading and writing TIFF: plain, ImageJ and OME.
+"""Reading TIFF, plain or with the metadata of ImageJ, OME or an instrument, and writing it.
 
 `__init__.pyi` names what other packages may use.
 """

@@ -1,49 +1,69 @@
 """The pixels of a TIFF file, read a piece at a time."""
 
-import threading
-import weakref
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tifffile
 
+from ...support import Region
+from ..description import OpenOnDemand, Pieces, lazily
+from ._axes import plain_axes
+from ._contents import open_tiff
 
-class TiffPixels:
-    """The first series of a file, as an array that can be sliced and sent to other processes."""
 
-    def __init__(self, path: Path, tiff: tifffile.TiffFile) -> None:
-        series = tiff.series[0]
-        self.shape, self.ndim = series.shape, series.ndim
-        self.dtype = np.dtype(series.dtype)
-        self._path = path.resolve()
-        self._stored_dtype = self.dtype.newbyteorder(tiff.byteorder)
-        is_plain = series.keyframe.is_memmappable and not series.is_multifile
-        self._offset = series.dataoffset if is_plain else None
-        self._decoder: Any = None
-        self._lock = threading.Lock()
-        samples = (n if a == "S" else 1 for a, n in zip(series.axes, self.shape, strict=True))
-        self.chunks = tuple(samples) if self._offset is not None else self._decoded().chunks
+class Decoders:
+    """An open file, and a zarr array for each level of each series that has been asked for."""
 
-    def __getitem__(self, index: Any) -> np.ndarray:
-        if self._offset is None:
-            return np.asarray(self._decoded()[index])
-        # Mapped anew each time, or all that has been read would count as this process's memory.
-        mapped = np.memmap(self._path, self._stored_dtype, "r", self._offset, self.shape)
-        return np.array(mapped[index], self.dtype)
+    def __init__(self, path: Path) -> None:
+        self._tiff = open_tiff(path)
+        self._arrays: dict[tuple[int, int], Any] = {}
+        self.close = self._tiff.close
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_decoder": None, "_lock": None}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.Lock())
-
-    def _decoded(self) -> Any:
+    def array(self, series: int, level: int) -> Any:
         import zarr
 
-        with self._lock:
-            if self._decoder is None:
-                tiff = tifffile.TiffFile(self._path)
-                weakref.finalize(self, tiff.close)
-                self._decoder = zarr.open_array(tiff.series[0].aszarr(level=0), mode="r")
-            return self._decoder
+        if (series, level) not in self._arrays:
+            store = self._tiff.series[series].aszarr(level=level)
+            self._arrays[series, level] = zarr.open_array(store, mode="r")
+        return self._arrays[series, level]
+
+
+def lazy_levels(tiff: tifffile.TiffFile, number: int, opened: OpenOnDemand) -> list[Any]:
+    """A dask array for each level of a series. They can be sent to other processes."""
+    return [
+        _lazy(series, partial(_decode, opened, number, level))
+        for level, series in enumerate(tiff.series[number].levels)
+    ]
+
+
+def _lazy(series: tifffile.TiffPageSeries, decode: Any) -> Any:
+    page = series.keyframe
+    is_plain = page.is_memmappable and not series.is_multifile and series.kind != "mmstack"
+    if is_plain and (offset := series.dataoffset) is not None:
+        stored = np.dtype(series.dtype).newbyteorder(page.parent.byteorder)
+        read = partial(_map, page.parent.filehandle.path, stored, offset, series.shape)
+        plane = {"Y": 1, "X": 1}
+    else:
+        read = decode
+        plane = dict(zip("YX", (page.tilelength or page.rowsperstrip, page.tilewidth), strict=True))
+    # What a page holds besides y and x is decoded together.
+    inner = len(series.shape) - page.ndim
+    chunks = [
+        min(plane.get(letter, length if axis >= inner else 1) or length, length)
+        for axis, (letter, length) in enumerate(zip(series.axes, series.shape, strict=True))
+    ]
+    names = [axis.name for axis in plain_axes(series)]
+    return lazily(Pieces(read, series.shape, series.dtype), chunks, names)
+
+
+def _map(path: str, dtype: np.dtype, offset: int, shape: Any, region: Region) -> np.ndarray:
+    # Mapped anew each time, or all that has been read would count as this process's memory.
+    return np.array(np.memmap(path, dtype, "r", offset, shape)[region])
+
+
+def _decode(opened: OpenOnDemand, series: int, level: int, region: Region) -> np.ndarray:
+    with opened as decoders:
+        array = decoders.array(series, level)
+    return array[region]

@@ -1,87 +1,128 @@
-"""Reading TIFF: plain, ImageJ, OME and BigTIFF."""
+"""Reading TIFF: its images, with the values that were measured and all that is said of them."""
 
 import logging
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import Element
 
 import numpy as np
 import tifffile
 from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
 from ...pipeline import COLOUR, Axis
-from ..description import Image, grey_and_alpha_as_rgba, lazily
-from ._axes import SAMPLES, read_axes, read_channel_names
-from ._pixels import TiffPixels
+from ..description import (
+    LAZY_ABOVE_BYTES,
+    Image,
+    OpenOnDemand,
+    Unreadable,
+    grey_and_alpha_as_rgba,
+    with_text,
+)
+from ._axes import SAMPLES, plain_axes
+from ._contents import Entry, entries_of, files_of_set, ome_root, open_tiff
+from ._imagej import is_composite, with_imagej
+from ._instruments import with_instrument
+from ._ome import with_ome
+from ._pixels import Decoders, lazy_levels
+from ._writer import SOFTWARE
 
-LAZY_ABOVE_BYTES = 64 * 2**20
 _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.PALETTE)
 _JPEG = (tifffile.COMPRESSION.JPEG, tifffile.COMPRESSION.OJPEG)
-_DISPLAY_KEYS = ("LUTs", "Ranges", "mode", "min", "max")
 
 
-def read_tiff(path: Path) -> Image:
-    with _refusing_damage(), tifffile.TiffFile(path) as tiff:
-        if not tiff.series:
-            raise ValueError("it holds no image")
-        if (count := len(tiff.series)) > 1:
-            warnings.warn(f"{path} holds {count} images; only the first is read.", stacklevel=2)
-        page = tiff.series[0].keyframe
-        axes = read_axes(tiff)
-        display = {k: v for k, v in (tiff.imagej_metadata or {}).items() if k in _DISPLAY_KEYS}
-        pixels = _pixels(path, tiff, axes)
-        image = Image(pixels, axes, page.iccprofile, read_channel_names(tiff), display)
-        image = _with_samples_named(image, page)
-        image = _with_true_values(image, page, tiff.is_imagej or tiff.is_ome or tiff.is_lsm)
-        return image.upright(page.tags.valueof("Orientation", 1))
+def read_tiff(path: Path, *, lazy: bool = False) -> list[Image]:
+    """The file's own images. Their pixels are read now if they are few, unless `lazy`."""
+    with _refusing_damage() as check, open_tiff(path) as tiff:
+        root = ome_root(tiff)
+        entries = entries_of(tiff, root)
+        check()
+        used = {entry.series: tiff.series[entry.series] for entry in entries}
+        if not lazy and sum(series.nbytes for series in used.values()) <= LAZY_ABOVE_BYTES:
+            levels = {number: [series.asarray()] for number, series in used.items()}
+        else:
+            opened = OpenOnDemand(partial(Decoders, path.resolve()))
+            levels = {number: lazy_levels(tiff, number, opened) for number in used}
+        files = files_of_set(tiff, root, path)
+        return [replace(_image(tiff, root, e, levels[e.series]), files=files) for e in entries]
 
 
 @contextmanager
-def _refusing_damage() -> Iterator[None]:
+def _refusing_damage() -> Iterator[Any]:
     """Of a file that is cut short, tifffile logs an error and returns the planes that it finds."""
     errors: list[str] = []
 
     def collect(record: logging.LogRecord) -> bool:
-        message = record.getMessage().rpartition("> ")[2]
         if record.levelno >= logging.ERROR and "TiffTag" not in record.getMessage():
-            errors.append(message)
-        elif "Missing data" in message or "are missing" in message:
-            errors.append(message.partition(". ")[0])
+            errors.append(record.getMessage().rpartition("> ")[2])
+        elif "invalid offset to first page" in record.getMessage():
+            errors.append("its first page is missing")
         return False
+
+    def check() -> None:
+        if errors:
+            raise Unreadable(f"it is damaged or cut short ({errors[0]})")
 
     logger = logging.getLogger("tifffile")
     logger.addFilter(collect)
     try:
-        yield
+        yield check
     finally:
         logger.removeFilter(collect)
-    if errors:
-        raise ValueError(f"it is damaged or cut short ({errors[0]})")
+    check()
 
 
-def _pixels(path: Path, tiff: tifffile.TiffFile, axes: tuple[Axis, ...]) -> Any:
-    series = tiff.series[0]
-    if series.nbytes <= LAZY_ABOVE_BYTES:
-        return series.asarray()
-    pixels = TiffPixels(path, tiff)
-    pixels[(slice(-1, None),) * pixels.ndim]  # Fail now, not hours into a job, if the end is lost.
-    return lazily(pixels, pixels.chunks, [axis.name for axis in axes])
+def _image(tiff: tifffile.TiffFile, root: Element | None, entry: Entry, levels: list[Any]) -> Image:
+    """Each kind of metadata overrides the plainer ones before it."""
+    series = tiff.series[entry.series]
+    page, imagej = series.keyframe, tiff.imagej_metadata or {}
+    image, *coarser = (
+        _values(tiff, series, entry, pixels) for pixels in levels if pixels.ndim == series.ndim
+    )
+    if imagej:
+        image = with_imagej(image, imagej, page)
+    else:
+        image = replace(image, coarser=tuple(level.pixels for level in coarser))
+    image = with_instrument(image, tiff)
+    text = imagej.get("Info")
+    if root is not None and entry.ome is not None:
+        image = with_ome(image, root, entry.ome)
+        text = entry.ome.findtext("{*}Description") or text
+    image = replace(image, first_plane=entry.first_plane)
+    image = image.upright(page.tags.valueof("Orientation", 1))
+    return with_text(image, str(text or ""), is_untouched=page.software == SOFTWARE)
 
 
-def _with_samples_named(image: Image, page: tifffile.TiffPage) -> Image:
+def _values(
+    tiff: tifffile.TiffFile, series: tifffile.TiffPageSeries, entry: Entry, pixels: Any
+) -> Image:
+    page = series.keyframe
+    image = Image(pixels, plain_axes(series), page.iccprofile)
+    for axis, place in reversed(entry.position.items()):
+        image = image.at(axis, place)
+    if not {"y", "x"} <= set(image.names):  # A line scan, or a line.
+        if pixels.ndim < 2:
+            raise Unreadable("it holds a line and no image")
+        image = image.with_axis(-2, name="y").with_axis(-1, name="x")
+    image = _with_samples_named(image, page, tiff.imagej_metadata or {})
+    return _with_true_values(image, page, tiff.is_imagej or tiff.is_ome or tiff.is_lsm)
+
+
+def _with_samples_named(image: Image, page: tifffile.TiffPage, imagej: dict[str, Any]) -> Image:
     """The samples of a pixel are colours, grey and alpha, or channels."""
     decodes_to_rgb = page.photometric == PHOTOMETRIC.YCBCR and page.compression in _JPEG
     is_rgb = page.photometric == PHOTOMETRIC.RGB or decodes_to_rgb
     if not is_rgb and page.photometric not in _GREY:
         model = getattr(page.photometric, "name", page.photometric)
-        raise ValueError(f"its colour model is {model}; convert it to RGB or grey")
+        raise Unreadable(f"its colour model is {model}; convert it to RGB or grey")
     if (index := image.find(SAMPLES)) is None:
         return image
     count = image.pixels.shape[index]
-    if is_rgb and count in (3, 4):
+    is_channels = is_composite(imagej, count) and "c" not in image.names
+    if is_rgb and count in (3, 4) and not is_channels:
         return image.with_colour_at(index)
     if count == 2 and set(page.extrasamples) & {EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA}:
         image = image.with_colour_at(index)
@@ -97,7 +138,7 @@ def _with_true_values(image: Image, page: tifffile.TiffPage, is_measurement: boo
     is_inverted = page.photometric == PHOTOMETRIC.MINISWHITE and image.pixels.dtype.kind == "u"
     if is_inverted and not is_measurement:
         return replace(image, pixels=2**page.bitspersample - 1 - image.pixels)
-    if page.photometric != PHOTOMETRIC.PALETTE or page.colormap is None:
+    if page.photometric != PHOTOMETRIC.PALETTE or page.colormap is None or "c" in image.names:
         return image
     palette = (page.colormap.T >> (8 if page.colormap.max() > 255 else 0)).astype(np.uint8)
     return image if is_measurement and _is_gradient(palette) else _looked_up(image, palette)

@@ -13,31 +13,48 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from ...pipeline import COLOUR, SYMBOLS, Axis
+from ...pipeline import COLOUR, Axis
 from ...support import Region
 from ..description import Output, Paste, dots_per_inch
+from ._imagej_writer import imagej_options, imagej_tags
+from ._ome_writer import ome_xml
 
+SOFTWARE = "napari-asds"
 _LETTERS = {"t": "T", "z": "Z", "c": "C", "y": "Y", "x": "X", COLOUR: "S"}
 _IMAGEJ_ORDER = "TZCYXS"
-_IMAGEJ_UNITS = SYMBOLS | {
-    "micrometer": "micron",
-    "microsecond": "us",
-    "second": "sec",
-    "angstrom": "angstrom",
-    "inch": "inch",
-}
+_IMAGEJ_TYPES = (np.uint8, np.uint16, np.float32)
 _CLASSIC_TIFF_BYTES = 2**32 - 2**26  # Leaves room for the metadata.
 
 
 @contextmanager
 def tiff_canvas(path: Path, output: Output, *, ome: bool) -> Iterator[Paste]:
-    """Lay out an uncompressed file, whose rows can then be written in any order."""
+    """Lay out an uncompressed file, whose rows can then be written in any order.
+
+    The text with the record goes in last.
+    """
     size = math.prod(output.shape) * output.dtype.itemsize
     if size > shutil.disk_usage(path.parent).free:
         raise OSError(errno.ENOSPC, f"{size} bytes are needed")
-    offset = _lay_out(path, output, ome, is_big=size > _CLASSIC_TIFF_BYTES)
+    letters, is_big = _letters(output.axes), size > _CLASSIC_TIFF_BYTES
+    imagej = not ome and not is_big and _suits_imagej(output, letters)
+    offset = _lay_out(path, output, letters, imagej=imagej, is_big=is_big)
     with path.open("r+b") as file:
         yield _RowWriter(file, offset, output).paste
+    with tifffile.TiffFile(path, mode="r+") as tiff:
+        tags = tiff.pages.first.tags
+        if imagej:
+            for code, _, _, value, _ in imagej_tags(output, output.text(), tiff.byteorder):
+                tags[code].overwrite(value)
+        else:
+            tags["ImageDescription"].overwrite(ome_xml(output, letters))
+
+
+def hyperstack_order(axes: tuple[Axis, ...]) -> list[int]:
+    """The order in which ImageJ wants these axes. Those of unknown meaning stay as they are."""
+    if any(axis.name == "" for axis in axes):
+        return list(range(len(axes)))
+    letters = _letters(axes)
+    return sorted(range(len(axes)), key=lambda i: _IMAGEJ_ORDER.index(letters[i]))
 
 
 class _RowWriter:
@@ -68,21 +85,23 @@ class _RowWriter:
                 self._file.write(row.data)
 
 
-def _lay_out(path: Path, output: Output, ome: bool, is_big: bool) -> int:
-    """Write all but the pixels, and return where those start."""
-    letters = _letters(output.axes)
-    imagej = not ome and not is_big and _suits_imagej(output, letters)
-    options = _imagej_options(output, letters) if imagej else _ome_options(output, letters)
-    options["metadata"]["axes"] = letters
+def _lay_out(path: Path, output: Output, letters: str, *, imagej: bool, is_big: bool) -> int:
+    """Write all but the pixels and the text, and return where the pixels start."""
     has_alpha = output.is_colour and output.shape[-1] == 4
-    with tifffile.TiffWriter(path, bigtiff=is_big, imagej=imagej, ome=not imagej) as writer:
+    with tifffile.TiffWriter(path, bigtiff=is_big, imagej=imagej, ome=False) as writer:
+        if imagej:
+            options = imagej_options(output, letters)
+            options["extratags"] = imagej_tags(output, "to come", writer.tiff.byteorder)
+        else:
+            options = {"description": "to come", "metadata": None, **_resolution_tags(output)}
         place = writer.write(
             shape=output.shape,
             dtype=output.dtype,
             photometric="rgb" if output.is_colour else "minisblack",
+            planarconfig="contig" if output.is_colour else None,
             extrasamples=["unassalpha"] if has_alpha else None,
             iccprofile=output.source.icc_profile,
-            software="napari-asds",
+            software=SOFTWARE,
             returnoffset=True,
             **options,
         )
@@ -91,57 +110,21 @@ def _lay_out(path: Path, output: Output, ome: bool, is_big: bool) -> int:
 
 
 def _letters(axes: tuple[Axis, ...]) -> str:
-    """Name the axes as TIFF readers expect; those of unknown meaning take what is left."""
+    """Name the axes as TIFF readers expect; the others take what is left, z last if it is wrong."""
     letters = [_LETTERS.get(axis.name, "") for axis in axes]
-    free = [letter for letter in "ZTC" if letter not in letters]
-    for index in reversed(range(len(letters))):
-        if not letters[index] and not free:
+    for index in reversed([i for i, letter in enumerate(letters) if not letter]):
+        free = [one for one in ("TCZ" if axes[index].name else "ZTC") if one not in letters]
+        if not free:
             raise ValueError("A TIFF file holds three axes besides y, x and colour. Write a .zarr.")
-        letters[index] = letters[index] or free.pop(0)
+        letters[index] = free[0]
     return "".join(letters)
 
 
 def _suits_imagej(output: Output, letters: str) -> bool:
     in_order = list(letters) == sorted(letters, key=_IMAGEJ_ORDER.index)
     is_plain = not output.is_colour or (output.dtype == np.uint8 and output.shape[-1] == 3)
-    return in_order and is_plain and _fits_tag(*(1 / output.axis(name).size for name in "xy"))
-
-
-def _imagej_options(output: Output, letters: str) -> dict[str, Any]:
-    x = output.axis("x")
-    metadata = {**output.source.imagej_display, "Info": output.record_text}
-    for letter, axis in zip(letters, output.axes, strict=True):
-        unit = _imagej_unit(axis)
-        is_known = axis.unit is not None or axis.size != 1
-        if letter == "T" and is_known:
-            metadata |= {"finterval": axis.size, "tunit": unit}
-        if letter == "Z" and is_known:
-            metadata["spacing"] = axis.size
-        if letter == "X" or (letter in "ZY" and is_known and axis.unit != x.unit):
-            metadata["unit" if letter == "X" else f"{letter.lower()}unit"] = unit
-        if letter in "ZYX" and (edge := output.edge(axis.name)):
-            metadata[f"{letter.lower()}origin"] = -edge / axis.size
-    return {"metadata": metadata, "resolution": (1 / x.size, 1 / output.axis("y").size)}
-
-
-def _imagej_unit(axis: Axis) -> str:
-    """ImageJ's description is ASCII."""
-    unit = axis.unit or "pixel"
-    return _IMAGEJ_UNITS.get(unit, unit).encode("ascii", "backslashreplace").decode()
-
-
-def _ome_options(output: Output, letters: str) -> dict[str, Any]:
-    metadata: dict[str, Any] = {"Description": output.record_text}
-    for letter, axis in zip(letters, output.axes, strict=True):
-        if letter in "TZYX" and axis.unit in SYMBOLS:
-            key = "TimeIncrement" if letter == "T" else f"PhysicalSize{letter}"
-            metadata |= {key: axis.size, f"{key}Unit": SYMBOLS[axis.unit]}
-    lengths = dict(zip(letters, output.shape, strict=True))
-    if len(output.source.channel_names) == lengths.get("C", 1):
-        metadata["Channel"] = {"Name": list(output.source.channel_names)}
-    if positions := _plane_positions(output, letters):
-        metadata["Plane"] = positions
-    return {"metadata": metadata, **_resolution_tags(output)}
+    has_resolution = _fits_tag(*(1 / output.axis(name).size for name in "xy"))
+    return in_order and is_plain and has_resolution and output.dtype in _IMAGEJ_TYPES
 
 
 def _resolution_tags(output: Output) -> dict[str, Any]:
@@ -154,16 +137,3 @@ def _resolution_tags(output: Output) -> dict[str, Any]:
 
 def _fits_tag(*resolutions: float) -> bool:
     return all(2**-31 < resolution < 2**31 for resolution in resolutions)
-
-
-def _plane_positions(output: Output, letters: str) -> dict[str, list[Any]]:
-    stack_shape = output.shape[: letters.index("Y")]
-    count = math.prod(stack_shape)
-    positions: dict[str, list[Any]] = {}
-    for index, axis in enumerate(output.axes):
-        if axis.name in ("z", "y", "x") and axis.is_length and (edge := output.edge(axis.name)):
-            steps = np.indices(stack_shape)[index].ravel() if axis.name == "z" else np.zeros(count)
-            key = f"Position{letters[index]}"
-            positions[key] = (edge + axis.size * steps).tolist()
-            positions[f"{key}Unit"] = [SYMBOLS[str(axis.unit)]] * count
-    return positions

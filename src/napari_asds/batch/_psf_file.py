@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +12,6 @@ import numpy as np
 from ..io import is_calibrated, read_image
 from ..pipeline import COLOUR, Axis, Voxel
 from ..psf import clean, resample
-from ._terminal import say
 
 _SAME_SIZE = 0.005  # Files round their pixel sizes differently.
 
@@ -20,6 +20,7 @@ _SAME_SIZE = 0.005  # Files round their pixel sizes differently.
 class PsfFile:
     values: np.ndarray
     axes: dict[str, Axis]
+    files: tuple[Path, ...]
 
     @classmethod
     def read(cls, path: Path) -> PsfFile:
@@ -33,16 +34,22 @@ class PsfFile:
                 "a single channel."
             )
         kept = [*stacked, pixels.ndim - 2, pixels.ndim - 1]
-        values = clean(pixels.reshape([pixels.shape[i] for i in kept]))
+        values = clean(np.asarray(pixels).reshape([pixels.shape[i] for i in kept]))
         names = "zyx"[-len(kept) :]
-        return cls(values, {name: image.axes[i] for name, i in zip(names, kept, strict=True)})
+        axes = {name: image.axes[i] for name, i in zip(names, kept, strict=True)}
+        return cls(values, axes, image.files)
 
-    def kernel(self, voxel: Voxel) -> np.ndarray:
+    def __str__(self) -> str:
+        return f"{self.files[0]} ({' x '.join(map(str, self.values.shape))} px)"
+
+    def kernel(self, voxel: Voxel, planes: int) -> np.ndarray:
         ratios = [_ratio(axis, voxel.get(name)) for name, axis in self.axes.items()]
         if all(ratio == 1 for ratio in ratios):
             return self.values
         factors = " x ".join(f"{ratio:.3g}" for ratio in ratios)
-        say(f"The PSF is resampled: the result's pixels are {factors} times the size of its own.")
+        logging.getLogger(__name__).warning(
+            "The PSF is resampled: the result's pixels are %s times the size of its own.", factors
+        )
         return resample(self.values, [1.0] * len(ratios), ratios)
 
 

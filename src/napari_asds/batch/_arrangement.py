@@ -1,27 +1,31 @@
-"""From the axes of a file, and what the flags say of them, to the order that a plan expects."""
+"""From the axes of a file, and what the settings say of them, to the order that a plan expects."""
 
-from argparse import Namespace
 from dataclasses import replace
 
-from ..io import Image
+from ..io import Image, is_calibrated
 from ..pipeline import COLOUR, Axis, Voxel
+from ._settings import Settings
 
 _NAMES = {"T": "t", "Z": "z", "C": "c", "Y": "y", "X": "x", "S": COLOUR, "Q": ""}
 
 
-def corrected(image: Image, arguments: Namespace) -> Image:
-    """The image, with what the flags say in place of what its file says."""
-    if arguments.axes is not None:
-        image = _with_letters(image, arguments.axes.upper())
-    if arguments.channel_axis is not None:
-        image = _with_channels_at(image, arguments.channel_axis)
-    if arguments.rgb and not image.is_colour:
+def corrected(image: Image, settings: Settings) -> Image:
+    """The image, with what the settings say in place of what its file says."""
+    if settings.axes is not None or settings.options.channel_axis is not None:
+        image = replace(image, labels=None, layer_axes={})  # They go with the axes as they were.
+    if settings.axes is not None:
+        image = _with_letters(image, settings.axes.upper())
+    if settings.options.channel_axis is not None:
+        image = _with_channels_at(image, settings.options.channel_axis)
+    if settings.options.rgb and not image.is_colour:
         channels = image.find("c")
         image = _with_colour_at(image, len(image.axes) - 1 if channels is None else channels)
-    for name, size in (arguments.pixel_size or {}).items():
+    for name, size in (settings.pixel_size or {}).items():
         index = _depth_axis(image) if name == "z" else image.find(name)
         if index is not None:
-            image = image.with_axis(index, name=name, size=size, unit="micrometer", origin=0.0)
+            old = image.axes[index]
+            origin = old.in_unit("micrometer").origin if is_calibrated(old) else 0.0
+            image = image.with_axis(index, name=name, size=size, unit="micrometer", origin=origin)
     return image
 
 
@@ -29,6 +33,10 @@ def voxel_of(image: Image, scale: int) -> Voxel:
     """The grid that a PSF lies on: every axis that it spans is enlarged."""
     places = {"z": _depth_axis(image), "y": image.find("y"), "x": image.find("x")}
     return {name: image.axes[i].resized(1 / scale) for name, i in places.items() if i is not None}
+
+
+def plane_count(image: Image) -> int:
+    return 1 if (depth := _depth_axis(image)) is None else image.pixels.shape[depth]
 
 
 def as_volume(image: Image) -> Image:
@@ -89,7 +97,9 @@ def _with_colour_at(image: Image, index: int) -> Image:
             f"An image of shape {image.pixels.shape} is not in colour: that needs 3 or 4 values "
             "for each pixel. Leave out --rgb, or name the axes with --axes."
         )
-    return _with_axis_as(image, index, COLOUR).with_colour_at(index)
+    return _with_axis_as(replace(image, labels=None, layer_axes={}), index, COLOUR).with_colour_at(
+        index
+    )
 
 
 def _with_axis_as(image: Image, index: int, name: str) -> Image:

@@ -1,0 +1,44 @@
+"""What a batch reports as it goes."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..pipeline import Plan
+
+
+@dataclass(frozen=True)
+class Started:
+    """Work on an image begins. The monitor's fractions are of this image, until the next."""
+
+    source: Path
+    target: Path
+    file: tuple[int, int]
+    """Which file this is, from 1, and of how many."""
+    image: tuple[int, int]
+    """Likewise, among the images in that file."""
+
+
+@dataclass(frozen=True)
+class Written:
+    source: Path
+    target: Path
+    plan: Plan
+    psf: str
+    """The PSF that was used, in words."""
+    record: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Failed:
+    source: Path
+    error: Exception
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    source: Path
+    reason: str
+
+
+Outcome = Started | Written | Failed | LeftOut

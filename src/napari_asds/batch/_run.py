@@ -1,0 +1,139 @@
+"""Which images a batch restores, and what their results are called."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..io import (
+    Image,
+    ending_of,
+    format_of,
+    images_in,
+    is_folder_of_images,
+    read_images,
+    result_ending,
+    why_left_out,
+)
+from ..support import Cancelled, Monitor, unwatched
+from ._job import Job
+from ._outcomes import Failed, LeftOut, Outcome, Started
+from ._settings import Settings
+
+_LONGEST_IMAGE_NAME = 40
+
+
+def restore_files(
+    source: Path,
+    target: Path,
+    settings: Settings,
+    *,
+    into_folder: bool = False,
+    monitor: Monitor = unwatched,
+) -> Iterator[Outcome]:
+    """Restore a file or a folder, as the outcomes are asked for.
+
+    `target` is a folder if `source` is one, if it exists as one, or with `into_folder`. Then an
+    image that fails is reported and the rest go on; else its error is raised. The monitor stops
+    the whole batch by raising `Cancelled`.
+    """
+    job = Job(settings)
+    is_folder = is_folder_of_images(target) and not ending_of(target)
+    if is_folder_of_images(source):
+        _check_folders(source, target, into_folder)
+        yield from _Folder(job, target, settings.format, monitor).fill_from(source)
+    elif is_folder or (into_folder and not target.name.lower().endswith(".zarr")):
+        _check_is_no_file(target)
+        yield from _Folder(job, target, settings.format, monitor).add(source, (1, 1))
+    else:
+        yield from _restore_one(job, source, target, settings.format, monitor)
+
+
+def _restore_one(
+    job: Job, source: Path, target: Path, ending: str | None, monitor: Monitor
+) -> Iterator[Outcome]:
+    if ending is not None and format_of(target) != format_of(Path(f"image.{ending}")):
+        raise ValueError(
+            f"--format {ending} is for folders; the ending of {target} says otherwise."
+        )
+    image, *others = read_images(source)
+    job.check_target(image, target)
+    if others:
+        warnings.warn(
+            f"{source} holds {1 + len(others)} images; only the first is restored. For all of "
+            "them, give a folder as the output, with / at its end.",
+            stacklevel=2,
+        )
+    yield Started(source, target, (1, 1), (1, 1))
+    yield job.run(source, image, target, monitor)
+
+
+def _check_folders(source: Path, target: Path, into_folder: bool) -> None:
+    if target.resolve() == source.resolve():
+        raise ValueError(f"{target} is the input folder. Choose another for the results.")
+    is_file = target.exists() or (ending_of(target) and not into_folder)
+    if is_file and not is_folder_of_images(target):
+        raise ValueError(f"{source} is a folder of images, so {target} has to name a folder too.")
+
+
+def _check_is_no_file(target: Path) -> None:
+    if target.exists() and not is_folder_of_images(target):
+        raise ValueError(f"{target} exists and is not a folder for results. Choose another name.")
+
+
+class _Folder:
+    """A folder of results, and what has gone into it so far."""
+
+    def __init__(self, job: Job, path: Path, ending: str | None, monitor: Monitor) -> None:
+        self._job, self._path, self._ending, self._monitor = job, path, ending, monitor
+        self._written: dict[str, Path] = {}
+        self._seen: dict[tuple[Path, int], Path] = {}
+
+    def fill_from(self, folder: Path) -> Iterator[Outcome]:
+        numbers = {path: number for number, path in enumerate(images_in(folder), start=1)}
+        for path in sorted(folder.iterdir()):
+            if path in numbers:
+                yield from self.add(path, (numbers[path], len(numbers)))
+            elif path.resolve() != self._path.resolve() and (reason := why_left_out(path)):
+                yield LeftOut(path, reason)
+
+    def add(self, source: Path, place: tuple[int, int]) -> Iterator[Outcome]:
+        try:
+            images = read_images(source)
+        except Exception as error:
+            yield Failed(source, error)
+            return
+        for number, image in enumerate(images, start=1):
+            if (first := self._first_to_give(image, source)) != source:
+                yield LeftOut(source, f"it is part of the image in {first.name}")
+                continue
+            target = self._path / self._name(source, image, number, len(images))
+            key = target.name.casefold()  # Many disks do not tell cases apart.
+            try:
+                if key in self._written:
+                    raise FileExistsError(
+                        f"{target} is already the result of {self._written[key]}."
+                    )
+                self._job.check_target(image, target)
+                yield Started(source, target, place, (number, len(images)))
+                outcome: Outcome = self._job.run(source, image, target, self._monitor)
+                self._written[key] = source
+            except Cancelled:
+                raise
+            except Exception as error:
+                outcome = Failed(source, error)
+            yield outcome
+
+    def _first_to_give(self, image: Image, source: Path) -> Path:
+        """An image that spans several files is read whole from any of them."""
+        if image.first_plane is None or len(image.files) < 2:
+            return source
+        return self._seen.setdefault(image.first_plane, source)
+
+    def _name(self, source: Path, image: Image, number: int, count: int) -> str:
+        stem = source.name.removesuffix(ending_of(source))
+        if count > 1:
+            # A name from a file may hold slashes, dots, or anything else.
+            own = re.sub(r"[^\w-]+", "_", image.name).strip("_")[-_LONGEST_IMAGE_NAME:]
+            stem = f"{stem}_{number:0{len(str(count))}}_{own}".removesuffix("_")
+        return stem + (f".{self._ending}" if self._ending else result_ending(source))

@@ -1,0 +1,106 @@
+"""Pixels that stay in their file until a piece of them is needed."""
+
+import math
+import threading
+import weakref
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...support import Region, shape_of
+from ._image import Unreadable
+
+LAZY_ABOVE_BYTES = 64 * 2**20
+_LEAST_CHUNK_SIDE = 512
+_MOST_PIXELS = 10**12
+_MOST_CHUNKS_IN_A_ROW = 10**7
+
+
+class OpenOnDemand:
+    """A file that opens when it is first used, in whichever process that is."""
+
+    def __init__(self, opener: Callable[[], Any]) -> None:
+        self._opener = opener
+        self._file: Any = None
+        self._lock = threading.Lock()
+
+    def __enter__(self) -> Any:
+        """The open file, for one thread at a time."""
+        self._lock.acquire()
+        try:
+            if self._file is None:
+                self._file = self._opener()
+                weakref.finalize(self, self._file.close)
+        except BaseException:
+            self._lock.release()
+            raise
+        return self._file
+
+    def __exit__(self, *_: object) -> None:
+        self._lock.release()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._opener,)
+
+
+class Pieces:
+    """An array that `read` gives region by region. It pickles if `read` does."""
+
+    def __init__(
+        self, read: Callable[[Region], np.ndarray], shape: Sequence[int], dtype: Any
+    ) -> None:
+        self._read = read
+        self.shape, self.ndim = tuple(map(int, shape)), len(shape)
+        self.dtype = np.dtype(dtype).newbyteorder("=")
+
+    def __getitem__(self, index: Any) -> np.ndarray:
+        parts = index if isinstance(index, tuple) else (index,)
+        parts += (slice(None),) * (self.ndim - len(parts))
+        picked = [range(length)[part] for part, length in zip(parts, self.shape, strict=True)]
+        region = tuple(map(_bounds, picked))
+        is_empty = 0 in shape_of(region)
+        block = np.empty(shape_of(region)) if is_empty else self._read(region)
+        steps = tuple(0 if isinstance(p, int) else slice(None, None, p.step) for p in picked)
+        return np.asarray(block[steps], self.dtype)
+
+
+def _bounds(picked: int | range) -> slice:
+    if isinstance(picked, int):
+        return slice(picked, picked + 1)
+    ends = (picked[0], picked[-1]) if picked else (0, -1)
+    return slice(min(ends), max(ends) + 1) if picked else slice(0, 0)
+
+
+def plane_by_plane(
+    plane_at: Callable[[tuple[int, ...]], np.ndarray], leading: int, region: Region
+) -> np.ndarray:
+    """A region of an array whose first `leading` axes count what `plane_at` gives."""
+    counts, starts = shape_of(region[:leading]), [part.start for part in region[:leading]]
+    places = (tuple(map(sum, zip(starts, step, strict=True))) for step in np.ndindex(*counts))
+    planes = [np.array(plane_at(place)[region[leading:]]) for place in places]
+    return np.stack(planes).reshape(shape_of(region))
+
+
+def absurd(shape: Sequence[int]) -> Unreadable:
+    sides = " x ".join(map(str, shape))
+    return Unreadable(
+        f"it is damaged or cut short: it cannot hold the {sides} pixels that it claims"
+    )
+
+
+def lazily(array: Any, chunks: Sequence[int], names: Sequence[str]) -> Any:
+    """A dask array over whole chunks of a file, tiny chunks joined to keep the graph small."""
+    import dask.array as da
+
+    if min(*array.shape, *chunks) < 1:
+        raise Unreadable(f"its image of shape {array.shape} is empty")
+    joined = tuple(
+        math.ceil(_LEAST_CHUNK_SIDE / length) * length if name in ("y", "x") else length
+        for length, name in zip(chunks, names, strict=True)
+    )
+    longest = max(n // length for n, length in zip(array.shape, joined, strict=True))
+    if math.prod(array.shape) > _MOST_PIXELS or longest > _MOST_CHUNKS_IN_A_ROW:
+        raise absurd(array.shape)
+    meta = np.empty((0,) * len(joined), array.dtype)
+    return da.from_array(array, joined, name=False, fancy=False, meta=meta)

@@ -1,0 +1,123 @@
+"""Between a layer's transforms and the axes of an image in a file."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pint
+
+from ..io import Image, is_calibrated
+from ..pipeline import COLOUR, Axis
+from ._placement import Placement
+from ._provenance import Provenance
+
+_NAMES = {"t": "t", "time": "t", "c": "c", "ch": "c", "channel": "c", "channels": "c"}
+_NAMES |= {"z": "z", "y": "y", "x": "x"}
+_PLACEHOLDER = re.compile(r"(axis ?)?-?\d*")
+
+
+def is_placeholder(label: str) -> bool:
+    """Whether this is what napari calls an axis that has no name."""
+    return _PLACEHOLDER.fullmatch(label) is not None
+
+
+def as_file_image(
+    data: Any, placement: Placement, provenance: Provenance, channel_axis: int | None = None
+) -> Image:
+    """The pixels of a layer, with its axes in the same order and lying in the same place."""
+    ndim = placement.ndim
+    to_world = placement.to_world()
+    linear = to_world[:-1, :-1]
+    is_upright = np.allclose(linear, np.diag(np.diag(linear)), 0, 1e-12 * np.abs(linear).max())
+    steps = np.diag(linear) if is_upright else placement.pixel_size(range(ndim))
+    channel_axis = provenance.channel_axis if channel_axis is None else channel_axis
+    names = _names(placement, channel_axis)
+    fields = zip(names, steps, map(str, placement.units), to_world[:-1, -1], strict=True)
+    axes = [Axis(*entries) for entries in fields] + [Axis(COLOUR)] * (len(data.shape) - ndim)
+    image = Image(
+        data, tuple(axes), layer_axes=dict(zip(names, placement.axis_labels, strict=True))
+    )
+    if not is_upright:
+        affine, rows = np.eye(len(axes) + 1), [*range(ndim), len(axes)]
+        affine[np.ix_(rows, rows)] = to_world @ np.linalg.inv(_matrix(axes[:ndim]))
+        image = replace(image, affine=affine)
+    return provenance.applied_to(image)
+
+
+def _matrix(axes: list[Axis]) -> np.ndarray:
+    matrix = np.diag([*(axis.step for axis in axes), 1.0])
+    matrix[:-1, -1] = [axis.origin for axis in axes]
+    return matrix
+
+
+def _names(placement: Placement, channel_axis: int | None) -> list[str]:
+    """A name of its own for each axis: from its label, else its unit, else its place."""
+    names = [""] * placement.ndim
+
+    def give(index: int, name: str) -> None:
+        if not names[index] and name not in names:
+            names[index] = name
+
+    if channel_axis is not None and channel_axis < placement.ndim:
+        give(channel_axis, "c")
+    for index, label in enumerate(placement.axis_labels):
+        give(index, _NAMES.get(label.lower(), ""))
+    for name in "xy":
+        # Of a layer labelled z and x, the z is what a file calls y.
+        spare = [i for i, own in enumerate(names) if not own] or [
+            i for i, own in enumerate(names) if own not in ("y", "x")
+        ]
+        if name not in names:
+            names[spare[-1]] = name
+    for index, unit in enumerate(placement.units):
+        if (1 * unit).check("[time]"):
+            give(index, "t")
+    for index in reversed(range(placement.ndim)):
+        is_middle = names[:index].count("") and "z" in names and placement.ndim > 4
+        for name in "ct" if is_middle else "ztc":
+            give(index, name)
+    return [name or f"axis_{index}" for index, name in enumerate(names)]
+
+
+def in_layer_order(image: Image) -> Image:
+    """An image with the axes that its layer had, or else as t, z, y and x without idle ones."""
+    for index in reversed(range(len(image.axes))):
+        is_wanted = image.names[index] in ("y", "x", COLOUR, *image.layer_axes)
+        if image.pixels.shape[index] == 1 and not is_wanted:
+            image = image.at(index, 0)
+    if set(image.layer_axes) <= set(image.names) and image.layer_axes:
+        return image.transposed(image.order_ending_in(*image.layer_axes, COLOUR))
+    image = replace(image, layer_axes={})
+    return image.transposed(image.order_ending_in("t", "c", "z", "y", "x", COLOUR))
+
+
+def placement_arguments(image: Image) -> dict[str, Any]:
+    """Where an image lies, as napari's layers take it. A size for printing is no scale."""
+    ndim = len(image.axes) - image.is_colour
+    is_exact = bool(image.layer_axes)
+    axes = [
+        Axis(axis.name) if axis.is_length and not (is_exact or is_calibrated(axis)) else axis
+        for axis in image.axes[:ndim]
+    ]
+    axes = [axis if is_exact else axis.in_unit("micrometer") for axis in axes]
+    labels = [image.layer_axes.get(axis.name, axis.name) for axis in axes]
+    arguments = {
+        "scale": [axis.step for axis in axes],
+        "translate": [axis.origin for axis in axes],
+        "units": [_unit(axis.unit) for axis in axes],
+        "axis_labels": [label or str(index - ndim) for index, label in enumerate(labels)],
+    }
+    if image.affine is not None:
+        rows = [*range(ndim), len(image.axes)]
+        arguments["affine"] = image.affine[np.ix_(rows, rows)].tolist()
+    return arguments
+
+
+def _unit(name: str | None) -> str:
+    """pint evaluates what it is given, so only a plain word from a file gets there."""
+    try:
+        is_known = name and name.isidentifier() and name in pint.get_application_registry()
+    except (AttributeError, ValueError):
+        is_known = False
+    return name if name and is_known else "pixel"

@@ -1,0 +1,85 @@
+"""What a layer's metadata say of the recording behind it, in types that JSON can hold."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from ..io import Channel, Image
+from ..support import Region
+
+PROVENANCE = "asds_image"
+"""The key in a layer's metadata."""
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """All that a file said and napari's layers have no attribute for. A result inherits it."""
+
+    channels: tuple[Channel, ...] = ()
+    """One for a layer that is a single channel; else one for each step along `channel_axis`."""
+    channel_axis: int | None = None
+    input_dtype: str | None = None
+    """Of the image before any restoration."""
+    enlarged: tuple[float, ...] = ()
+    """For each axis, how many times finer the pixels are than those that were recorded."""
+    files: tuple[str, ...] = ()
+    info: str = ""
+    icc_profile: str = ""
+    """In base 64."""
+
+    @classmethod
+    def of(cls, metadata: Mapping[str, Any]) -> Self:
+        entries = dict(metadata.get(PROVENANCE) or {})
+        entries["channels"] = map(Channel.of, entries.get("channels", ()))
+        lists: dict[str, Any] = {key: tuple(entries.get(key, ())) for key in ("channels", "enlarged", "files")}
+        return cls(**(entries | lists))
+
+    @classmethod
+    def of_image(cls, image: Image) -> Self:
+        """For a layer that has the axes of `image`."""
+        channels = image.known_channels
+        return cls(
+            channels=channels if any(channel.entries() for channel in channels) else (),
+            channel_axis=image.find("c"),
+            input_dtype=image.input_dtype or np.dtype(image.pixels.dtype).name,
+            enlarged=tuple(
+                axis.enlarged for axis in image.axes[: image.pixels.ndim - image.is_colour]
+            ),
+            files=tuple(str(path.resolve()) for path in image.files),
+            info=image.info,
+            icc_profile=base64.b64encode(image.icc_profile or b"").decode(),
+        )
+
+    def metadata(self) -> dict[str, Any]:
+        entries = {k: list(v) if isinstance(v, tuple) else v for k, v in vars(self).items()}
+        return {PROVENANCE: entries | {"channels": [one.entries() for one in self.channels]}}
+
+    def of_result(self, region: Region, factors: Sequence[int], dtype: Any) -> Self:
+        """That of a region, restored on a grid `factors` times finer."""
+        axis, channels = self.channel_axis, self.channels
+        before = self.enlarged if len(self.enlarged) == len(factors) else (1.0,) * len(factors)
+        return replace(
+            self,
+            channels=channels[region[axis]]
+            if axis is not None and axis < len(region)
+            else channels,
+            input_dtype=self.input_dtype or np.dtype(dtype).name,
+            enlarged=tuple(float(a * b) for a, b in zip(before, factors, strict=True)),
+        )
+
+    def applied_to(self, image: Image) -> Image:
+        """`image` has the layer's axes."""
+        for index, factor in enumerate(self.enlarged[: len(image.axes)]):
+            image = image.with_axis(index, enlarged=factor)
+        return replace(
+            image,
+            channels=self.channels,
+            input_dtype=self.input_dtype,
+            files=tuple(map(Path, self.files)),
+            info=self.info,
+            icc_profile=base64.b64decode(self.icc_profile) or None,
+        )

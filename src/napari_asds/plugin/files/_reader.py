@@ -1,0 +1,97 @@
+"""napari's reader for microscopes' files, TIFF, pictures and stores."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...io import Image, ending_of, format_by_content, format_by_name, read_images
+from ...pipeline import COLOUR
+from .. import LayerData, Provenance, Role, in_layer_order, metadata, placement_arguments
+
+_MOST_CHANNELS_SPLIT = 8  # More are a spectrum, which a slider suits better.
+_USUAL_COLOURS = {2: ("magenta", "green"), 3: ("cyan", "magenta", "yellow")}
+_MANY_COLOURS = ("cyan", "yellow", "magenta", "red", "green", "blue", "bop orange", "gray")
+_NAMED = {"FF0000": "red", "00FF00": "green", "0000FF": "blue", "FFFFFF": "gray"}
+_NAMED |= {"00FFFF": "cyan", "FF00FF": "magenta", "FFFF00": "yellow", "000000": "gray"}
+_SAMPLE_SIDE = 1024
+
+
+def get_reader(path: str | list[str]) -> Callable[[Any], list[LayerData]] | None:
+    """napari's entry point. A list is files to be stacked, which is left to napari's own reader."""
+    paths = [path] if isinstance(path, str) else path
+    if len(paths) != 1 or not (file := Path(paths[0])).exists():
+        return None
+    is_ours = format_by_content(file) or (file.is_file() and format_by_name(file))
+    return (lambda _: read_layers(file)) if is_ours else None
+
+
+def read_layers(path: Path) -> list[LayerData]:
+    """A layer for each channel of each image. Only the first image is shown to begin with."""
+    images, stem = read_images(path), path.name.removesuffix(ending_of(path))
+    layers = []
+    for number, image in enumerate(map(in_layer_order, images), start=1):
+        name = stem if len(images) == 1 else f"{stem} {number} {image.name}".strip()
+        for data, arguments in _split(image, name):
+            layers.append((data, arguments | {"visible": number == 1}, "image"))
+    return layers
+
+
+def _split(image: Image, name: str) -> list[tuple[Any, dict[str, Any]]]:
+    index, count = image.find("c"), len(image.known_channels)
+    if index is None or "c" in image.layer_axes or count > _MOST_CHANNELS_SPLIT:
+        return [_layer(image, name)]
+    layers = []
+    for number, channel in enumerate(image.known_channels):
+        data, arguments = _layer(image.at(index, number), f"{name} {channel.name or number + 1}")
+        if not image.is_colour:
+            arguments.setdefault("colormap", _USUAL_COLOURS.get(count, _MANY_COLOURS)[number])
+        layers.append((data, arguments | {"blending": "additive"}))
+    return layers
+
+
+def _layer(image: Image, name: str) -> tuple[Any, dict[str, Any]]:
+    provenance = Provenance.of_image(image)
+    record = metadata(Role.RESULT, **_without_role(image.record)) if image.record else {}
+    arguments = {
+        "name": _as_plain_text(name),
+        "rgb": image.is_colour,
+        "multiscale": bool(image.coarser),
+        "metadata": provenance.metadata() | record,
+        **placement_arguments(image),
+    }
+    channel, *others = image.known_channels
+    if limits := (None if others else channel.window) or _limits(image):
+        arguments["contrast_limits"] = limits
+    if channel.colour and not others and not image.is_colour:
+        arguments["colormap"] = _NAMED.get(channel.colour, f"#{channel.colour}")
+    return [image.pixels, *image.coarser] if image.coarser else image.pixels, arguments
+
+
+def _without_role(record: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in record.items() if key != "role"}
+
+
+def _as_plain_text(name: str) -> str:
+    """Qt takes a tooltip with tags for HTML."""
+    return "".join(c if c.isprintable() else " " for c in name).replace("<", "‹").replace(">", "›")
+
+
+def _limits(image: Image) -> tuple[float, float] | None:
+    """From the middle of the image. napari would read all of a lazy plane, or assume 0 to 1."""
+    if image.is_colour and (image.input_dtype or image.pixels.dtype) == np.dtype(np.uint8):
+        return 0, 255
+    pixels = (image.pixels, *image.coarser)[-1]
+    middle = tuple(
+        slice(max(0, (n - _SAMPLE_SIDE) // 2), (n + _SAMPLE_SIDE) // 2)
+        if name in ("y", "x", COLOUR) or (name == "c" and n <= 64)
+        else n // 2
+        for name, n in zip(image.names, pixels.shape, strict=True)
+    )
+    is_small = isinstance(pixels, np.ndarray)
+    sample = np.asarray(pixels if is_small else pixels[middle])
+    known = sample[np.isfinite(sample)]
+    if not known.size or known.dtype.kind == "c" or known.min() == known.max():
+        return None
+    return 0.0 if image.is_colour and known.min() > 0 else float(known.min()), float(known.max())

@@ -1,0 +1,122 @@
+"""napari's writers: a layer, or several as channels, with their place, units and record."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from napari.utils.notifications import show_warning
+
+from ...io import Channel, Image, check_spares, format_of, without_large_psf, write_image
+from ...pipeline import Axis, like_numpy
+from .. import RECORD, LayerData, Placement, Provenance, Role, as_file_image, lazy
+
+_HELD = {"bool": "uint8", "float16": "float32", "int64": "float64", "uint64": "float64"}
+
+
+def write_as_it_is(path: str, layers: list[LayerData]) -> list[str]:
+    """A result stays float32, wherever the format has that."""
+    return _write(Path(path), layers, in_input_type=False)
+
+
+def write_in_input_type(path: str, layers: list[LayerData]) -> list[str]:
+    return _write(Path(path), layers, in_input_type=True)
+
+
+def write_ome_zarr_0_4(path: str, layers: list[LayerData]) -> list[str]:
+    return _write(Path(path), layers, in_input_type=False, ome_zarr="0.4")
+
+
+def _write(
+    path: Path, layers: list[LayerData], *, in_input_type: bool, **options: str
+) -> list[str]:
+    """napari has asked before it lets a file be replaced."""
+    images = [_image_of(data, state) for data, state, _ in layers]
+    check_spares(path, [file for image in images for file in image.files])
+    image = (
+        images[0] if len(images) == 1 else _as_channels(images, [s["name"] for _, s, _ in layers])
+    )
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        if format_of(path) in ("PNG", "JPEG"):
+            image, dtype = _as_picture(image, path, layers[0][1]["contrast_limits"])
+        else:
+            types = [(in_input_type and one.input_dtype) or one.pixels.dtype for one in images]
+            name = np.result_type(*types).name
+            dtype = np.dtype(_HELD.get(name, name))
+        write_image(image, path, dtype, overwrite=True, **options)
+    for warning in caught:
+        warnings.warn(warning.message, stacklevel=1)
+        if warning.category is UserWarning:
+            show_warning(str(warning.message))  # napari's save dialog swallows warnings.
+    return [str(path)]
+
+
+def _image_of(data: Any, state: dict[str, Any]) -> Image:
+    pixels = like_numpy(data[0] if state["multiscale"] else data)
+    record = state["metadata"].get(RECORD)
+    is_result = isinstance(record, dict) and record.get("role") == Role.RESULT
+    image = as_file_image(
+        pixels if isinstance(pixels, np.ndarray) else lazy(pixels),
+        Placement.of_state(state),
+        Provenance.of(state["metadata"]),
+    )
+    image = replace(
+        image, name=state["name"], record=without_large_psf(record) if is_result else None
+    )
+    if len(image.known_channels) > 1:
+        return image
+    red_green_blue = np.rint(255 * np.asarray(state["colormap"]["colors"])[-1, :3]).astype(np.uint8)
+    shown = Channel(
+        colour=None if image.is_colour else red_green_blue.tobytes().hex(),
+        window=tuple(state["contrast_limits"]),
+    )
+    return replace(image, channels=(shown.filled_from(image.known_channels[0]),))
+
+
+def _as_channels(images: list[Image], names: list[str]) -> Image:
+    first = images[0]
+    for image, name in zip(images, names, strict=True):
+        is_alike = (image.pixels.shape, image.axes) == (first.pixels.shape, first.axes)
+        if not (is_alike and np.array_equal(image.affine, first.affine)):  # type: ignore[arg-type]
+            raise ValueError(
+                f"“{name}” differs from “{names[0]}” in shape or place, so they cannot be the "
+                "channels of one file. Save each layer on its own."
+            )
+        if image.is_colour or "c" in image.names:
+            raise ValueError(f"“{name}” has channels of its own. Save each layer on its own.")
+    channels = (image.channels[0] for image in images)
+    records = [image.record for image in images]
+    affine = None if first.affine is None else np.pad(first.affine, (1, 0))
+    if affine is not None:
+        affine[0, 0] = 1
+    return replace(
+        first,
+        pixels=np.stack([lazy(image.pixels) for image in images]),
+        axes=(Axis("c"), *first.axes),
+        channels=tuple(replace(c, name=c.name or n) for c, n in zip(channels, names, strict=True)),
+        name="",
+        affine=affine,
+        record={"channels": records} if any(records) else None,
+    )
+
+
+def _as_picture(image: Image, path: Path, limits: tuple[float, float]) -> tuple[Image, np.dtype]:
+    """Values are kept if the format can hold them, and else it gets the picture as it is shown."""
+    source, (low, high) = np.dtype(image.input_dtype or image.pixels.dtype), limits
+    is_png = format_of(path) == "PNG"
+    is_deep = is_png and source != np.uint8 and (source == np.uint16 or high > 300)
+    dtype = np.dtype(np.uint16 if is_deep else np.uint8)
+    most = 65535 if is_deep else 255
+    is_fraction = source.kind == "f" and high < 2
+    if source == dtype or not (is_fraction or high > 1.2 * most or low < -0.2 * high):
+        return image, dtype
+    warnings.warn(
+        f"{path} cannot hold these values, so {low:.4g} to {high:.4g} became 0 to {most}. "
+        "A .tif keeps them.",
+        stacklevel=1,
+    )
+    shown = ((lazy(image.pixels) - np.float64(low)) * (most / (high - low))).clip(0, most)
+    channels = tuple(replace(channel, window=(0, most)) for channel in image.channels)
+    return replace(image, pixels=shown, channels=channels, input_dtype=dtype.name), dtype
