@@ -264,3 +264,13 @@ def test_short_axes_are_not_mistaken_for_others(run, scene, shape, ending):
     np.testing.assert_allclose(
         result, expected.clip(0, 255) if ending == "png" else expected, atol=0.5
     )
+
+
+def test_words_as_people_type_them(run, scene):
+    tifffile.imwrite("in.tif", scene(24, 24))
+    flags = "--PSF Gaussian: 1, 5 --Pixel-Size 65 nm --dtype UINT16 --format .Zarr --ome-zarr 0.4"
+    (line,) = run(f"deblur in.tif new/ {flags} --dictionary Natural").out
+    assert "gaussian:1,5 (sigma 1 px along y, 5 px along x)" in line
+    image = read_image(Path("new/in.zarr"))
+    assert (image.axes[1].size, image.pixels.dtype) == (0.065, np.uint16)
+    assert Path("new/in.zarr/.zattrs").exists()

@@ -162,6 +162,10 @@ def _add_solver(group: Any) -> None:
         choices=BOUNDARIES,
         help=f"periodic is for simulated data (default: {Options.boundary})",
     )
+    add(
+        "--gamma", type=float, metavar="X", help="the image is light ** (1 / X), as photographs are"
+    )
+    add("--trust-psf", action="store_true", help="do not narrow a PSF that the image refutes")
     add("--tile-size", type=int, metavar="PIXELS", help="smaller tiles take less memory")
 
 

@@ -60,7 +60,7 @@ class _Progress(ExitStack):
         self._bar: Monitor | None = None
 
     def follow(self, started: Started | None) -> None:
-        self.pop_all().close()
+        self.close()
         self._started, self._bar = started, None
         if started is not None:
             self.enter_context(_offering_resume(started.target))

@@ -103,7 +103,9 @@ def _bare(array: Any) -> Image:
 def _axes(listed: Any) -> list[Axis]:
     """The type of an axis counts for more than its name."""
     entries = [{"name": entry} if isinstance(entry, str) else entry for entry in listed]
-    names = [_NAMES_BY_TYPE.get(entry.get("type", "")) or _usual(entry["name"]) for entry in entries]
+    names = [
+        _NAMES_BY_TYPE.get(entry.get("type", "")) or _usual(entry["name"]) for entry in entries
+    ]
     space = [i for i, entry in enumerate(entries) if entry.get("type") == "space"]
     free = [name for name in "xyz" if name not in [names[i] for i in space]]
     for index in reversed(space):

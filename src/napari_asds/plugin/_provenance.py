@@ -35,7 +35,9 @@ class Provenance:
     def of(cls, metadata: Mapping[str, Any]) -> Self:
         entries = dict(metadata.get(PROVENANCE) or {})
         entries["channels"] = map(Channel.of, entries.get("channels", ()))
-        lists: dict[str, Any] = {key: tuple(entries.get(key, ())) for key in ("channels", "enlarged", "files")}
+        lists: dict[str, Any] = {
+            key: tuple(entries.get(key, ())) for key in ("channels", "enlarged", "files")
+        }
         return cls(**(entries | lists))
 
     @classmethod

@@ -20,7 +20,9 @@ _UNITS = SYMBOLS | {
 def imagej_options(output: Output, letters: str) -> dict[str, Any]:
     """tifffile's arguments for the description and the resolution."""
     x, display = output.axis("x"), output.source.imagej_display
-    metadata: dict[str, Any] = {key: display[key] for key in ("mode", "min", "max") if key in display}
+    metadata: dict[str, Any] = {
+        key: display[key] for key in ("mode", "min", "max") if key in display
+    }
     if output.is_colour:
         metadata.pop("mode", None)
     elif "C" in letters and _tables(output):

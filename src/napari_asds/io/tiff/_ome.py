@@ -33,7 +33,7 @@ def with_ome(image: Image, root: Element, element: Element) -> Image:
     channels = [_channel(channel, lens, settings) for channel in pixels.iterfind("{*}Channel")]
     if len(channels) == len(before := image.known_channels):
         channels = [new.filled_from(old) for new, old in zip(channels, before, strict=True)]
-    return replace(image, channels=tuple(channels), name=element.get("Name", ""))
+    return replace(image, channels=tuple(channels) or before, name=element.get("Name", ""))
 
 
 def _at(plane: Element, name: str) -> float:

@@ -1,6 +1,7 @@
 """napari's reader for microscopes' files, TIFF, pictures and stores."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,9 @@ import numpy as np
 from ...io import Image, ending_of, format_by_content, format_by_name, read_images
 from ...pipeline import COLOUR
 from .. import LayerData, Provenance, Role, in_layer_order, metadata, placement_arguments
+
+CHANNEL_RECORDS = "channel_records"
+"""Where the record of a file made of several results keeps that of each."""
 
 _MOST_CHANNELS_SPLIT = 8  # More are a spectrum, which a slider suits better.
 _USUAL_COLOURS = {2: ("magenta", "green"), 3: ("cyan", "magenta", "yellow")}
@@ -42,9 +46,10 @@ def _split(image: Image, name: str) -> list[tuple[Any, dict[str, Any]]]:
     index, count = image.find("c"), len(image.known_channels)
     if index is None or "c" in image.layer_axes or count > _MOST_CHANNELS_SPLIT:
         return [_layer(image, name)]
-    layers = []
+    layers, records = [], (image.record or {}).get(CHANNEL_RECORDS, [image.record] * count)
     for number, channel in enumerate(image.known_channels):
-        data, arguments = _layer(image.at(index, number), f"{name} {channel.name or number + 1}")
+        single = replace(image.at(index, number), record=records[number])
+        data, arguments = _layer(single, f"{name} {channel.name or number + 1}")
         if not image.is_colour:
             arguments.setdefault("colormap", _USUAL_COLOURS.get(count, _MANY_COLOURS)[number])
         layers.append((data, arguments | {"blending": "additive"}))

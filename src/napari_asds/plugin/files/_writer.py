@@ -11,6 +11,7 @@ from napari.utils.notifications import show_warning
 from ...io import Channel, Image, check_spares, format_of, without_large_psf, write_image
 from ...pipeline import Axis, like_numpy
 from .. import RECORD, LayerData, Placement, Provenance, Role, as_file_image, lazy
+from ._reader import CHANNEL_RECORDS
 
 _HELD = {"bool": "uint8", "float16": "float32", "int64": "float64", "uint64": "float64"}
 
@@ -98,7 +99,7 @@ def _as_channels(images: list[Image], names: list[str]) -> Image:
         channels=tuple(replace(c, name=c.name or n) for c, n in zip(channels, names, strict=True)),
         name="",
         affine=affine,
-        record={"channels": records} if any(records) else None,
+        record={CHANNEL_RECORDS: records} if any(records) else None,
     )
 
 
