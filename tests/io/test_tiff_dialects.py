@@ -13,7 +13,7 @@ from napari_asds.io import read_image, read_images
 from napari_asds.io.tiff import _reader as _tiff_reader
 from napari_asds.pipeline import Axis, ChannelOptics
 
-OME = '<?xml version="1.0"?><OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06" {}>{}</OME>'
+OME = '<OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06" {}>{}</OME>'
 
 
 def noise(*shape, dtype=np.uint16):
@@ -123,9 +123,11 @@ def test_an_image_that_spans_files_needs_them_all(folder):
 
 
 def test_ome_optics_and_steps_from_positions(tmp_path):
-    lens = '<Instrument><Objective ID="o" LensNA="1.22" Immersion="Oil" NominalMagnification="100"/></Instrument>'
+    lens = '<Objective ID="o" LensNA="1.22" Immersion="Oil" NominalMagnification="100"/>'
+    lens = f"<Instrument>{lens}</Instrument>"
     channel = (
-        '<Channel Name="a" Color="-16776961" AcquisitionMode="SpinningDiskConfocal" PinholeSize="50" '
+        '<Channel Name="a" Color="-16776961" AcquisitionMode="SpinningDiskConfocal" '
+        'PinholeSize="50" '
         'EmissionWavelength="0.5" EmissionWavelengthUnit="µm" ExcitationWavelength="488"/>'
     )
     planes = "".join(f'<Plane TheZ="{z}" PositionZ="{9 - z / 2}"/>' for z in (2, 0, 1))
