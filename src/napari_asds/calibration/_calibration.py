@@ -99,8 +99,15 @@ class Survey:
             return 1.0
         if self.known.noise is not None:  # Too low a stated noise must not count against the PSF.
             return Survey(self.parts, self.known._replace(noise=None)).fitting_width()
+        # Nor must white power that the blocks missed, as the pulses of single photons give.
+        floor = self._spectrum.floor()
+        spectrum = self._spectrum.in_units_of(floor)
         return fitting_width(
-            self._spectrum, self._point, self.error, self._variance_at, self.dark_field
+            spectrum,
+            self._point,
+            error_variance(spectrum, self._point, self.known.scale),
+            lambda level: floor * self._variance_at(level),
+            self.dark_field,
         )
 
     def calibration(self) -> Calibration:

@@ -5,6 +5,7 @@ unless the data demand more.
 """
 
 from collections.abc import Callable
+from copy import copy
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -91,6 +92,15 @@ class Spectrum:
         """The power that a kernel keeps at each of `frequency`."""
         power = transfer_power(kernel, self._scale, self._side, self._overlap)
         return power[:, : self._side // 2 + 1] / power[0, 0]
+
+    def floor(self) -> float:
+        """The power, at least 1, of the quietest cells."""
+        return max(float(np.exp(np.percentile(self.log_power, 20))), 1.0)
+
+    def in_units_of(self, power: float) -> Self:
+        scaled = copy(self)
+        scaled.power, scaled.log_power = self.power / power, self.log_power - np.log(power)
+        return scaled
 
     def in_cells(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self._cell, values[self._used]) / self.count

@@ -1,0 +1,72 @@
+"""8-bit pictures: gamma, JPEG, clean graphics and alpha."""
+
+import io
+
+import numpy as np
+import pytest
+from PIL import Image
+from scenes import blur, decibels, noisy, portrait
+from scipy import ndimage
+
+import napari_asds as asds
+from napari_asds.pipeline import Options, make_plan
+
+TRUTH = portrait(176)
+STREAK = asds.psf.motion(13, 30)
+LOGO = 30 + 200.0 * (np.hypot(*(np.indices((128, 128)) - 64)) < 45)
+
+
+def as_bytes(image):
+    return noisy(image, 1).round().clip(0, 255).astype(np.uint8)
+
+
+def photographed(gamma):
+    return as_bytes(255 * blur((TRUTH / 255) ** gamma, STREAK) ** (1 / gamma))
+
+
+def compressed(image, quality=60):
+    Image.fromarray(as_bytes(image)).save(file := io.BytesIO(), "JPEG", quality=quality)
+    return np.asarray(Image.open(file))
+
+
+def halved(image):
+    return image.reshape(len(image) // 2, 2, -1, 2).mean((1, 3))
+
+
+def cubic(image):
+    return ndimage.zoom(image.astype(float), 2, grid_mode=True, mode="nearest")
+
+
+@pytest.mark.parametrize("gamma", [1, 2.2])
+def test_the_gamma_is_read_from_the_picture(gamma):
+    seen = photographed(gamma)
+    assert make_plan(seen, STREAK, Options()).record()["channels"][0]["gamma"] == gamma
+    assert decibels(asds.deblur(seen, STREAK), TRUTH) > decibels(seen, TRUTH) + 7
+
+
+@pytest.mark.parametrize("noise", [None, 1.1])
+def test_a_stated_gamma_applies_to_any_type(noise):
+    seen = photographed(1.8).astype(float)
+    result = asds.deblur(seen, STREAK, gamma=1.8, noise=noise)
+    assert decibels(result, TRUTH) > decibels(seen, TRUTH) + 7
+
+
+@pytest.mark.parametrize("crop", [0, 3])
+@pytest.mark.parametrize("quality", [40, 85])
+def test_jpeg_blocks_are_not_amplified(quality, crop):
+    disk = asds.psf.disk(4)
+    seen, truth = compressed(blur(TRUTH, disk), quality)[crop:, crop:], TRUTH[crop:, crop:]
+    assert decibels(asds.deblur(seen, disk), truth) > decibels(seen, truth) + 2
+
+
+def test_an_enlarged_jpeg_beats_cubic():
+    small = compressed(halved(TRUTH))
+    assert decibels(asds.super_resolve(small, 2), TRUTH) > decibels(cubic(small), TRUTH) + 0.3
+
+
+def test_a_clean_graphic_and_its_alpha_are_enlarged_smoothly():
+    small = halved(LOGO).astype(np.uint8)
+    result = asds.super_resolve(np.dstack([small] * 4), 2)
+    assert decibels(result[..., 0], LOGO) > decibels(cubic(small), LOGO) + 2
+    assert decibels(result[..., 3], LOGO) > decibels(small.repeat(2, 0).repeat(2, 1), LOGO) + 1
+    assert (result[..., 3].min(), result[..., 3].max()) == (30, 230)
