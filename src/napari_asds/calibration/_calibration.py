@@ -100,7 +100,7 @@ class Survey:
         if self.known.noise is not None:  # Too low a stated noise must not count against the PSF.
             return Survey(self.parts, self.known._replace(noise=None)).fitting_width()
         # Nor must white power that the blocks missed, as the pulses of single photons give.
-        floor = self._spectrum.floor()
+        floor = self._spectrum.floor() if self.dark_field else 1.0
         spectrum = self._spectrum.in_units_of(floor)
         return fitting_width(
             spectrum,

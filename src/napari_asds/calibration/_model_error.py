@@ -23,7 +23,7 @@ _REFUTED = {True: (0.13, _EVIDENCE), False: (0.05, 3 * _EVIDENCE)}
 steps between pixels, and the misfit that a narrower PSF has to save."""
 _NARROWER = 0.9
 _MOST_CAUTION = 3
-_HARDLY_BLURRED, _NO_BLUR = 0.4, 0.9
+_HARDLY_BLURRED, _NO_BLUR = 0.33, 0.9
 """The share of a kernel's light in one pixel at which it is not worth undoing, and is no blur."""
 _EVEN = 0.64
 """Noise leaves at least this share of its mean energy in the quiet places; a scene leaves less."""
@@ -66,7 +66,8 @@ def fitting_width(
     # a field of points is steep at no width, and is held near the widest that it allows.
     possible = int(np.argmax(costs(_ANY_SCENE) <= _EVIDENCE))
     chosen = min(widest + 1 + specimen, possible + _MOST_CAUTION, len(widths) - 1)
-    return widths[-1] if kernels[chosen].max() > _HARDLY_BLURRED else widths[chosen]
+    sharp = kernels[chosen].max() > _HARDLY_BLURRED and not specimen
+    return widths[-1] if sharp else widths[chosen]
 
 
 def narrowed(psf: np.ndarray, width: float) -> np.ndarray:
@@ -84,7 +85,7 @@ def _is_even(spectrum: Spectrum, variance_at: VarianceAt) -> bool:
     """Whether the finest detail above the noise lies evenly over the image, as noise would."""
     rings = (np.abs(spectrum.frequency) * 32).astype(int).ravel()
     power = np.bincount(rings, spectrum.power.ravel()) / np.bincount(rings)
-    finest = (np.flatnonzero(np.r_[True, power[1:16] > 6])[-1] + 0.5) / 32
+    finest = (np.flatnonzero(np.r_[True, power[1:16] > 3])[-1] + 0.5) / 32
     windows = spectrum.windows
     line = np.arange(windows.shape[-1]) / (2 * windows.shape[-1])
     band = np.exp(-0.5 * (np.log(np.hypot(line[:, None], line).clip(1e-6) / finest) / 0.2) ** 2)
