@@ -2,8 +2,10 @@
 
 import os
 import sys
+from importlib import import_module
 from importlib.resources import files
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -35,6 +37,13 @@ def check(expected_folder: Path) -> None:
         gain = 10 * np.log10(before / after)
         print(f"{name}: {gain:.1f} dB gained")
         assert gain > 2
+
+    with TemporaryDirectory() as folder:
+        (path,) = restored.save(str(Path(folder, "result.ome.tif")), plugin="napari-asds")
+        (reopened,) = viewer.open(path, plugin="napari-asds")
+        assert np.array_equal(reopened.data, restored.data)
+    for library in "czifile", "liffile", "mrc", "nd2", "oiffile":
+        import_module(library)
     viewer.close()
 
 

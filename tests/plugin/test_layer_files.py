@@ -163,7 +163,9 @@ def test_a_layer_of_another_reader_gets_what_its_file_knows(viewer, two_dyes):
     (layer,) = viewer.open(two_dyes, plugin="napari")
     assert [optics.wavelength for optics in Source.of(layer).optics] == [0.461, 0.509]
     points = viewer.add_points([[10, 20]])
+    viewer.dims.current_step = (1, 1, 0, 0)
     complete_from_file(layer, viewer)
+    assert viewer.dims.current_step[:2] == (1, 1)
     np.testing.assert_allclose(layer.scale, (1, 0.5, 0.1, 0.1))
     assert layer.axis_labels == tuple("czyx")
     np.testing.assert_allclose(

@@ -47,16 +47,20 @@ def complete_from_file(layer: Layer | None, viewer: ViewerModel | None = None) -
         return
     if found["scale"] == [1] * layer.ndim and set(found["units"]) == {"pixel"}:
         return
-    _move(layer, found)
-    if viewer is not None:
-        _move_the_rest(getattr(viewer, "__wrapped__", viewer), layer, found)
+    if viewer is None:
+        _move(layer, found)
+    else:
+        _move_in(getattr(viewer, "__wrapped__", viewer), layer, found)
 
 
 def _is_in_pixels(layer: Layer) -> bool:
     return all(str(unit) in ("pixel", "dimensionless") for unit in layer.units)
 
 
-def _move_the_rest(viewer: ViewerModel, layer: ImageLayer, found: dict[str, Any]) -> None:
+def _move_in(viewer: ViewerModel, layer: ImageLayer, found: dict[str, Any]) -> None:
+    """Move a layer with all that lies on it, and keep the sliders on their planes."""
+    planes = viewer.dims.point[-layer.ndim :]
+    _move(layer, found)
     for other in viewer.layers:
         if isinstance(other, ImageLayer) and other.source.path:
             complete_from_file(other)
@@ -64,6 +68,8 @@ def _move_the_rest(viewer: ViewerModel, layer: ImageLayer, found: dict[str, Any]
         is_derived = not is_image or (not other.source.path and _shape(other) == _shape(layer))
         if other is not layer and is_derived and _is_in_pixels(other) and other.ndim <= layer.ndim:
             _move(other, found)
+    if layer in viewer.layers:
+        viewer.dims.set_point(range(-layer.ndim, 0), layer.data_to_world(planes))
     viewer.reset_view()
 
 

@@ -1,6 +1,7 @@
 """napari's reader for microscopes' files, TIFF, pictures and stores."""
 
-from collections.abc import Callable
+from bisect import bisect
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ CHANNEL_RECORDS = "channel_records"
 _MOST_CHANNELS_SPLIT = 8  # More are a spectrum, which a slider suits better.
 _USUAL_COLOURS = {2: ("magenta", "green"), 3: ("cyan", "magenta", "yellow")}
 _MANY_COLOURS = ("cyan", "yellow", "magenta", "red", "green", "blue", "bop orange", "gray")
+_SPECTRUM, _SPECTRUM_EDGES = ("blue", "green", "red", "magenta"), (0.49, 0.56, 0.65)
 _NAMED = {"FF0000": "red", "00FF00": "green", "0000FF": "blue", "FFFFFF": "gray"}
 _NAMED |= {"00FFFF": "cyan", "FF00FF": "magenta", "FFFF00": "yellow", "000000": "gray"}
 _SAMPLE_SIDE = 1024
@@ -32,13 +34,13 @@ def get_reader(path: str | list[str]) -> Callable[[Any], list[LayerData]] | None
 
 
 def read_layers(path: Path) -> list[LayerData]:
-    """A layer for each channel of each image. Only the first image is shown to begin with."""
+    """A layer for each channel of each image. The last image is shown, as napari selects it."""
     images, stem = read_images(path), path.name.removesuffix(ending_of(path))
     layers = []
     for number, image in enumerate(map(in_layer_order, images), start=1):
         name = stem if len(images) == 1 else f"{stem} {number} {image.name}".strip()
         for data, arguments in _split(image, name):
-            layers.append((data, arguments | {"visible": number == 1}, "image"))
+            layers.append((data, arguments | {"visible": number == len(images)}, "image"))
     return layers
 
 
@@ -46,14 +48,22 @@ def _split(image: Image, name: str) -> list[tuple[Any, dict[str, Any]]]:
     index, count = image.find("c"), len(image.known_channels)
     if index is None or "c" in image.layer_axes or count > _MOST_CHANNELS_SPLIT:
         return [_layer(image, name)]
+    colours = _usual_colours(image)
     layers, records = [], (image.record or {}).get(CHANNEL_RECORDS, [image.record] * count)
     for number, channel in enumerate(image.known_channels):
         single = replace(image.at(index, number), record=records[number])
         data, arguments = _layer(single, f"{name} {channel.name or number + 1}")
         if not image.is_colour:
-            arguments.setdefault("colormap", _USUAL_COLOURS.get(count, _MANY_COLOURS)[number])
+            arguments.setdefault("colormap", colours[number])
         layers.append((data, arguments | {"blending": "additive"}))
     return layers
+
+
+def _usual_colours(image: Image) -> Sequence[str]:
+    """For channels that have none: that of their light, if this tells them apart."""
+    lights = [channel.optics.wavelength for channel in image.known_channels]
+    seen = [_SPECTRUM[bisect(_SPECTRUM_EDGES, light)] for light in lights if light]
+    return seen if len(set(seen)) == len(lights) else _USUAL_COLOURS.get(len(lights), _MANY_COLOURS)
 
 
 def _layer(image: Image, name: str) -> tuple[Any, dict[str, Any]]:
