@@ -12,7 +12,7 @@ from .dictionary import (
 )
 from .kernels import needs_compiling, serial_blas
 from .model import Degradation, Problem, enlarge, sample_at_centres
-from .multiplicative import Stack, StackSolver
+from .multiplicative import Stack, StackSolver, even_light
 
 __all__ = [
     "BUNDLED",
@@ -26,6 +26,7 @@ __all__ = [
     "StackSolver",
     "classify",
     "enlarge",
+    "even_light",
     "high_pass",
     "learn",
     "needs_compiling",

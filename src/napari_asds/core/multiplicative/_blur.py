@@ -45,7 +45,6 @@ class Blur:
         self._transfer = self._transfer_of(psf)
         self._terms = [self._listed(r, len(psf)) for r in (rows, rows.T)]
         self._spectra = np.empty((len(heights), sides[0], sides[1] // 2 + 1), np.complex64)
-        self._plain = np.ones(self._transfer.shape[1], np.float32)
 
     def _transfer_of(self, psf: np.ndarray) -> np.ndarray:
         """Each plane's spectrum: the real parts, and then the imaginary ones if there are any."""
@@ -53,7 +52,7 @@ class Blur:
         transfer = np.empty((1 + self._complex, len(psf), frequencies), np.float32)
 
         def transform(group: slice) -> None:
-            spectra = plane_spectra(psf[group], self.sides).reshape(-1, frequencies)
+            spectra = _plane_spectra(psf[group], self.sides).reshape(-1, frequencies)
             for part, values in zip(transfer, (spectra.real, spectra.imag), strict=False):
                 part[group] = values
 
@@ -83,19 +82,20 @@ class Blur:
 
     def spread(self) -> None:
         """From the sources to the planes of the stack."""
-        self._mix(len(self.heights), self._terms[0], self._plain, 1)
+        self._mix(len(self.heights), self._terms[0], 1)
 
-    def gather(self, gains: np.ndarray | None = None) -> None:
-        """The transpose of `spread`, with a gain for each lateral frequency."""
-        self._mix(self.depth, self._terms[1], self._plain if gains is None else gains.ravel(), -1)
+    def gather(self) -> None:
+        """The transpose of `spread`."""
+        self._mix(self.depth, self._terms[1], -1)
 
-    def _mix(self, count: int, terms: np.ndarray, gains: np.ndarray, sign: int) -> None:
+    def _mix(self, count: int, terms: np.ndarray, sign: int) -> None:
         pairs = self._spectra.view(np.float32).reshape(len(self._spectra), -1)
         turn = np.float32(sign * self._complex)
-        step = BLOCK * max(8, gains.size // (BLOCK * _MIX_SHARES))
+        size = self._transfer.shape[1]
+        step = BLOCK * max(8, size // (BLOCK * _MIX_SHARES))
         self._for_each(
-            lambda part: mix_planes(pairs, count, self._transfer, terms, gains, turn, *part),
-            pairwise([*range(0, gains.size, step), gains.size]),
+            lambda part: mix_planes(pairs, count, self._transfer, terms, turn, *part),
+            pairwise([*range(0, size, step), size]),
         )
 
     def forward(self, sources: np.ndarray) -> np.ndarray:
@@ -109,7 +109,7 @@ class Blur:
         return result
 
 
-def plane_spectra(planes: np.ndarray, sides: tuple[int, ...]) -> np.ndarray:
+def _plane_spectra(planes: np.ndarray, sides: tuple[int, ...]) -> np.ndarray:
     """The spectra of a kernel's planes, each wound around a torus with its centre at 0."""
     wound = np.zeros((len(planes), *sides), np.float32)
     _, height, width = planes.shape

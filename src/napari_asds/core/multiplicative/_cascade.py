@@ -85,10 +85,10 @@ class StackSolver:
         with serial_blas, thread_team(threads) as for_each:
             level = Level.coarsest(views.pop(), self._stack.dark_variance, for_each)
             for number, course in reversed(list(enumerate(self._courses))):
-                boosts = level.boosts(course.boost)
+                emphasis = level.emphasis(course.boost)
                 for step in range(1, course.steps + 1):
                     yield done / total
-                    level.step(course.age + step - 1, boosts, course.brake)
+                    level.step(course.age + step - 1, emphasis, course.brake)
                     if not number and not step % _SHRINK_EVERY:
                         turn = step // _SHRINK_EVERY - 1
                         level.revise(partial(self._shrunk, level.view, turn, for_each))

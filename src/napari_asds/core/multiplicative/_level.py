@@ -1,16 +1,17 @@
 """The iteration on one grid: Richardson-Lucy steps with momentum, for photon and read noise."""
 
 from collections.abc import Callable
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
+from ...psf import widths
 from ...support import Region, relative_to, shape_of
 from ..kernels import ForEach
-from ._blur import Blur, plane_spectra
+from ._blur import Blur
 from ._grids import View, doubled
-from ._loops import DARKEST, MISSING, multiply, relative_residual
+from ._loops import DARKEST, MISSING, multiply, weighted_misfit
 
 _BEYOND = np.array([1, 3, 8, 20])
 """Distances from either end of the stack of the planes that stand for the specimen beyond it."""
@@ -20,8 +21,21 @@ _RIM = 16
 """Unknown pixels on each side of the data, on a grid that inherits the light from further out."""
 _BARELY_SEEN = 0.01
 _SETTLING = 3.0
-_HALF_BOOST = 0.24
-"""The loss of contrast in focus at which a frequency gets half of the boost."""
+_UNDAMPED = 0.1
+"""Read noise shortens the steps in dim places. The last, smooth one has no noise to fear."""
+_DETAIL_WIDTH = 0.85
+"""Detail is what a Gaussian removes whose sigma is this share of the PSF's width."""
+_OVERSHOOT = 0.3
+
+
+class Emphasis(NamedTuple):
+    """How many times a misfit's `detail` counts, which is what smoothing by `taps` removes."""
+
+    taps: np.ndarray
+    detail: float
+
+
+PLAIN = Emphasis(np.ones(1, np.float32), 1.0)
 
 
 class Level:
@@ -92,17 +106,24 @@ class Level:
         blur.load(blur.depth, measured)
         blur.gather()
         shares = blur.read(len(blur.heights))
-        np.maximum(shares, _BARELY_SEEN * shares.max() or 1, out=shares)
-        return np.reciprocal(shares, out=shares)
+        # Nothing would stop a source that is not seen from growing, so it stays as it is.
+        least = _BARELY_SEEN * shares.max()
+        for plane in shares:
+            plane[...] = (plane > least) / np.maximum(plane, 3 * least or 1)
+        return shares
 
-    def boosts(self, most: float) -> np.ndarray:
-        """Longer steps for the lateral frequencies that the PSF weakens, and which would lag."""
+    def emphasis(self, most: float) -> Emphasis:
+        """Longer steps for the detail that the PSF weakens, and which would lag."""
         psf = self.view.psf
-        focus = psf[psf.max((1, 2)).argmax()][None]
-        loss = 1 - np.abs(plane_spectra(focus, self.blur.sides)[0]) / focus.sum()
-        return (1 + (most - 1) * loss**2 / (loss**2 + _HALF_BOOST**2)).astype(np.float32)
+        if most == 1:
+            return PLAIN
+        taps = _gaussian(_DETAIL_WIDTH * min(widths(psf)[1:]))
+        smooth = ndimage.correlate1d(ndimage.correlate1d(psf, taps, 1), taps, 2)
+        # The light of a point that counts as detail must not make its own step overshoot.
+        sharp = (psf - smooth).clip(0).sum() / psf.sum()
+        return Emphasis(taps, min(float(most), 1 + _OVERSHOOT / max(float(sharp), 1e-3)))
 
-    def step(self, age: int, boosts: np.ndarray | None, brake: float) -> None:
+    def step(self, age: int, emphasis: Emphasis = PLAIN, brake: float = 0) -> None:
         """One iteration, with Nesterov's momentum for its `age`."""
         blur, view = self.blur, self.view
         corner = [part.start for part in self._frame[1:]]
@@ -110,26 +131,25 @@ class Level:
         def misfit(group: slice) -> np.ndarray:
             planes = blur.planes(group)
             data = view.light[group], self.stray[group], view.states[group]
-            relative_residual(planes, *data, self.dark_variance, *corner)
+            weighted_misfit(planes, *data, self.dark_variance, *emphasis, *corner)
             return planes
 
         def update(group: slice) -> None:
             arrays = self.estimate[group], self._ahead[group], blur.planes(group)
             flat = (values.reshape(-1) for values in (*arrays, self._steps[group]))
-            multiply(*flat, age / (age + 3), brake)
+            multiply(*flat, age / (age + 3), float(brake))
 
         blur.load(len(blur.heights), self._ahead.__getitem__)
         blur.spread()
         blur.load(blur.depth, misfit)
-        blur.gather(boosts)
+        blur.gather()
         blur.each_group(len(blur.heights), update)
 
     def settle_light(self) -> None:
-        """A plain step in the lowest frequencies only, which makes local sums match the data."""
-        height, width = self.blur.sides
-        squares = fft.fftfreq(height)[:, None] ** 2 + fft.rfftfreq(width) ** 2
+        """The last step, in the lowest frequencies only, which makes local sums match the data."""
         self._ahead[...] = self.estimate
-        self.step(0, np.exp(-2 * (np.pi * _SETTLING) ** 2 * squares).astype(np.float32), 1)
+        self.dark_variance *= _UNDAMPED
+        self.step(0, Emphasis(_gaussian(_SETTLING), 0.0))
 
     def image(self) -> np.ndarray:
         """A view of the sources that lie where the data do."""
@@ -146,6 +166,11 @@ class Level:
             np.maximum(new, DARKEST, out=new)
             ahead[...] = new + (ahead - old) * np.minimum(new / old, 1)
             old[...] = new
+
+    def dim(self, share: float) -> None:
+        """Leave every source a share of its light, and of its momentum."""
+        self.estimate *= share
+        self._ahead *= share
 
     def predicted(self) -> np.ndarray:
         """What the camera would see of all sources, also of those outside the data."""
@@ -165,3 +190,9 @@ def _around(box: Region, rims: list[int]) -> Region:
         start = part.start - (size - length) // 2
         parts.append(slice(start, start + size))
     return tuple(parts)
+
+
+def _gaussian(sigma: float) -> np.ndarray:
+    reach = max(round(2 * sigma), 1)
+    taps = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
+    return (taps / taps.sum()).astype(np.float32)

@@ -31,7 +31,6 @@ def mix_planes(
     count: int,
     transfer: np.ndarray,
     terms: np.ndarray,
-    gains: np.ndarray,
     turn: float,
     start: int,
     stop: int,
@@ -41,64 +40,85 @@ def mix_planes(
     ``terms[i]`` lists the rows of `transfer` for output ``i``: one for each input, and for a
     complex transfer one more for each input times ``turn * 1j``. Row -1 stands for zero.
     """
-    inputs = np.zeros((terms.shape[1], 2 * BLOCK), np.float32)
-    factors = np.zeros((len(transfer) + 1, 2 * BLOCK), np.float32)
-    total = np.empty(2 * BLOCK, np.float32)
+    inputs = np.zeros((terms.shape[1], 2, BLOCK), np.float32)
+    factors = np.zeros((len(transfer) + 1, BLOCK), np.float32)
+    total = np.empty((2, BLOCK), np.float32)
     for first in range(start, stop, BLOCK):
         size = min(BLOCK, stop - first)
-        scales = gains[first : first + size]
         for row in range(len(transfer)):
-            values, doubled = transfer[row, first : first + size], factors[row]
+            values, copy = transfer[row, first : first + size], factors[row]
             for k in range(size):
-                doubled[2 * k] = doubled[2 * k + 1] = values[k] * scales[k]
-        for j in range(count):
-            values, copy = spectra[j, 2 * first : 2 * (first + size)], inputs[j]
-            for k in range(2 * size):
                 copy[k] = values[k]
+        for j in range(count):
+            values, real, imaginary = spectra[j, 2 * first :], inputs[j, 0], inputs[j, 1]
+            for k in range(size):
+                real[k], imaginary[k] = values[2 * k], values[2 * k + 1]
             for k in range(size if turn else 0):
-                inputs[count + j, 2 * k] = -turn * values[2 * k + 1]
-                inputs[count + j, 2 * k + 1] = turn * values[2 * k]
+                inputs[count + j, 0, k] = -turn * imaginary[k]
+                inputs[count + j, 1, k] = turn * real[k]
         for i in range(len(terms)):
             total[:] = 0
             for j in range(0, terms.shape[1], TERMS_AT_ONCE):
                 a, b, c, d = terms[i, j], terms[i, j + 1], terms[i, j + 2], terms[i, j + 3]
-                if max(a, b, c, d) < 0:
-                    continue
-                fa, fb, fc, fd = factors[a], factors[b], factors[c], factors[d]
-                xa, xb, xc, xd = inputs[j], inputs[j + 1], inputs[j + 2], inputs[j + 3]
-                for k in range(2 * BLOCK):
-                    total[k] += fa[k] * xa[k] + fb[k] * xb[k] + fc[k] * xc[k] + fd[k] * xd[k]
-            output = spectra[i, 2 * first : 2 * (first + size)]
-            for k in range(2 * size):
-                output[k] = total[k]
+                if max(a, b, c, d) >= 0:
+                    fa, fb, fc, fd, x = factors[a], factors[b], factors[c], factors[d], inputs[j:]
+                    for k in range(BLOCK):
+                        p, q, r, s = fa[k], fb[k], fc[k], fd[k]
+                        re = p * x[0, 0, k] + q * x[1, 0, k] + r * x[2, 0, k] + s * x[3, 0, k]
+                        im = p * x[0, 1, k] + q * x[1, 1, k] + r * x[2, 1, k] + s * x[3, 1, k]
+                        total[0, k] += re
+                        total[1, k] += im
+            output = spectra[i, 2 * first :]
+            for k in range(size):
+                output[2 * k], output[2 * k + 1] = total[0, k], total[1, k]
 
 
 @_compiled
-def relative_residual(
+def weighted_misfit(
     predicted: np.ndarray,
     light: np.ndarray,
     stray: np.ndarray,
     states: np.ndarray,
     dark_variance: float,
+    taps: np.ndarray,
+    detail: float,
     top: int,
     left: int,
 ) -> None:
-    """Turn `predicted` into the misfit over its variance, and into zero around the data."""
+    """Turn `predicted` into the misfit over its variance, and into zero where nothing is known.
+
+    What smoothing by `taps` would remove from a plane counts `detail` times.
+    """
     _, rows, columns = light.shape
-    dark = np.float32(dark_variance)
+    dark, sharp, reach = np.float32(dark_variance), np.float32(detail), len(taps) // 2
+    misfits = np.zeros((rows + 2 * reach, columns + 2 * reach), np.float32)
+    across = np.empty(columns + 2 * reach, np.float32)
+    smooth = np.empty(columns, np.float32)
     for z in range(len(predicted)):
-        predicted[z, :top] = 0
-        predicted[z, top + rows :] = 0
         for y in range(rows):
-            predicted[z, top + y, :left] = 0
-            predicted[z, top + y, left + columns :] = 0
-            line = predicted[z, top + y, left : left + columns]
+            line, misfit = predicted[z, top + y, left:], misfits[reach + y, reach:]
             seen, extra, state = light[z, y], stray[z, y], states[z, y]
             for x in range(columns):
                 variance = max(line[x], _ZERO) + max(extra[x], _ZERO) + dark
                 ratio = (seen[x] - line[x] - extra[x]) / variance
                 counts = (state[x] == MEASURED) | ((state[x] == SATURATED) & (ratio > 0))
-                line[x] = ratio if counts else _ZERO
+                misfit[x] = ratio if counts else _ZERO
+        predicted[z] = 0
+        for y in range(rows):
+            across[:] = 0
+            smooth[:] = 0
+            for t in range(len(taps)):
+                tap, misfit = taps[t], misfits[y + t]
+                for x in range(len(across)):
+                    across[x] += tap * misfit[x]
+            for t in range(len(taps)):
+                tap, shifted = taps[t], across[t:]
+                for x in range(columns):
+                    smooth[x] += tap * shifted[x]
+            line, misfit = predicted[z, top + y, left:], misfits[reach + y, reach:]
+            for x in range(columns):
+                # Spilling onto unknown pixels would drive the sources there the wrong way.
+                line[x] = smooth[x] + sharp * (misfit[x] - smooth[x]) if misfit[x] else _ZERO
 
 
 @_compiled

@@ -5,14 +5,17 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...calibration import Calibration
+from ...calibration import Calibration, Known
+from ...core import Stack
+from ...psf import resample
 from .._channel import Channel
 
 _BLOCK = 16
-_HAZE = (0.35, 10.0)
-_CROWDING = (0.3, 0.5)
-"""The haze on the darkest level, as a multiple of the mean light above it, in a sparse and in a
-crowded stack; and where between its darkest and brightest level the mean of each lies."""
+_DIM = 8
+_DOUBT = (0.35, 10.0)
+_CROWDING = (0.42, 0.55)
+"""By how many times its light the level is lowered in a sparse and in a crowded stack, and where
+between its darkest and brightest place the mean of each lies."""
 _TYPICAL = 50
 """A usual level on the solver's scale of 0 to 255."""
 _LEAST_VARIANCE = 0.5
@@ -45,30 +48,42 @@ def with_base_levels(channel: Channel, sample: list[np.ndarray]) -> Channel:
     """The channel with the level of no light as each component's background."""
     components = zip(*map(channel.encoding.split, sample), strict=True)
     calibrations = (
-        replace(calibration, background=base_level(windows, calibration))
-        for windows, calibration in zip(components, channel.calibrations, strict=True)
+        replace(calibration, background=_base_level(windows, calibration, known))
+        for windows, calibration, known in zip(
+            components, channel.calibrations, channel.known, strict=True
+        )
     )
     return replace(channel, calibrations=tuple(calibrations))
 
 
-def base_level(windows: tuple[np.ndarray, ...], calibration: Calibration) -> float | None:
-    """The camera's offset and any even glow, which haze hides even in the darkest corner.
+def _base_level(
+    windows: tuple[np.ndarray, ...], calibration: Calibration, known: Known
+) -> float | None:
+    """The camera's offset and any even glow, found in the window that has the darkest place.
 
     Too low a level does little harm beside bright light, and too high a one clips the result. So
     the more light there is, the lower it is put, down to where photon noise says there is none.
     """
-    means = np.concatenate([_block_means(window) for window in windows])
+    from ...core import even_light
+
+    window = min(windows, key=lambda window: _block_means(window).min(initial=np.inf))
+    screened = calibration.screen(window, known.kernel, known.scale)
+    means = _block_means(screened.without(screened.foreign))
     if not means.size:
         return None
-    darkest, brightest = np.percentile(means, [1, 99.9])
-    mean, noise = means.mean(), calibration.noise
-    darkest = min(darkest + 1.5 * calibration.least_sigma / _BLOCK, mean)
-    crowding = (mean - darkest) / (brightest - darkest + calibration.sigma)
-    base = darkest - np.interp(crowding, _CROWDING, _HAZE) * (mean - darkest)
+    darkest, mean, noise = float(means.min()), float(means.mean()), calibration.noise
+    camera = Camera.of(calibration, None, screened.values)
+    light = ((screened.values - camera.base) / camera.gain).astype(np.float32)
+    psf = known.kernel if known.scale == 1 else resample(known.kernel, 1, known.scale)
+    unknown = screened.set_aside | (screened.values >= calibration.saturation)
+    even = even_light(Stack(light, psf, camera.dark_variance, unknown))
+    crowding = (mean - darkest) / (means.max() - darkest + calibration.sigma)
+    bright = max(mean - darkest - _DIM * calibration.least_sigma, 0)
+    base = camera.base + camera.gain * even - np.interp(crowding, _CROWDING, _DOUBT) * bright
     lowest = -noise.constant / noise.gain if noise.gain else -np.inf
     # No camera's offset is negative, unless it was taken away, and then noise crosses zero.
-    lowest = max(lowest, 0 if darkest > 0 else -np.inf)
-    return float(min(max(base, lowest), darkest))
+    lowest = max(lowest, 0 if darkest > calibration.sigma else -np.inf)
+    return float(min(max(base, lowest), mean))
 
 
 def _block_means(volume: np.ndarray) -> np.ndarray:
