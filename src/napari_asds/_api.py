@@ -1,5 +1,6 @@
 """The public functions: arrays in, arrays out."""
 
+from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
@@ -11,10 +12,12 @@ from .core import Dictionary
 from .pipeline import Options, TrainingOptions, as_image
 from .support import progress_bar
 
+_Psf = ArrayLike | Mapping[int, ArrayLike | None] | None
+
 
 def deblur(
     image: Any,
-    psf: ArrayLike,
+    psf: _Psf = None,
     *,
     noise: float | NoiseModel | None = Options.noise,
     strength: float = Options.strength,
@@ -28,15 +31,17 @@ def deblur(
     trust_psf: bool = Options.trust_psf,
     progress: bool = False,
 ) -> Any:
-    """Undo a known blur.
+    """Undo a blur.
 
     Parameters
     ----------
     image : ndarray, dask array or zarr array
         Any real type and range. NaN and infinite pixels count as missing.
-    psf : array_like
+    psf : array_like or dict, optional
         Convolution kernel, centred at index ``n // 2``, of any type, sum and size. A 2D PSF
-        restores each plane of the last two axes, a 3D PSF each volume of the last three.
+        restores each plane of the last two axes, a 3D PSF each volume of the last three. By default
+        a 2D PSF is estimated for each channel, as `estimate_psf` does. With `channel_axis`, a
+        dict such as ``{0: a, 1: b, 2: None}`` gives each channel its own.
     noise : float or NoiseModel, optional
         Standard deviation in the image's units, or a model of photon noise. By default it is
         estimated, together with an allowance for an imperfect PSF.
@@ -93,7 +98,7 @@ def deblur(
 def super_resolve(
     image: Any,
     scale: int,
-    psf: ArrayLike | None = None,
+    psf: _Psf = None,
     *,
     align: str = Options.align,
     noise: float | NoiseModel | None = Options.noise,
@@ -116,7 +121,7 @@ def super_resolve(
         As for `deblur`.
     scale : int
         How many times finer each restored axis becomes, at most 8.
-    psf : array_like, optional
+    psf : array_like or dict, optional
         The whole blur, pixel area included, sampled on the result's grid. By default a model of
         a sharp camera.
     align : {"center", "corner"}
@@ -150,12 +155,13 @@ def super_resolve(
     return _restore(image, psf, options, progress)
 
 
-def _restore(image: Any, psf: ArrayLike | None, options: Options, progress: bool) -> Any:
+def _restore(image: Any, psf: _Psf, options: Options, progress: bool) -> Any:
     from .pipeline import make_plan
     from .tiling import compute_result, fits_in_memory, lazy_result
 
     image = as_image(image)
-    plan = make_plan(image, psf, options)
+    with progress_bar("Finding the blur", progress and psf is None and options.scale == 1) as bar:
+        plan = make_plan(image, psf, options, bar)
     if not isinstance(image, np.ndarray):
         return lazy_result(image, plan)
     if not fits_in_memory(plan):

@@ -1,9 +1,9 @@
 """Restore napari layers from the console or a script, by the same code as the widgets."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import napari
 import numpy as np
@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 
 from .plugin import (
     FROM_METADATA,
-    Psf,
     Source,
     carried_psf,
     checked_region,
@@ -23,10 +22,12 @@ from .support import progress_bar
 
 __all__ = ["deblur", "super_resolve"]
 
+_Psf: TypeAlias = ArrayLike | Image | str | None
+
 
 def deblur(
     layer: Image,
-    psf: ArrayLike | Image | str,
+    psf: _Psf | Mapping[int, _Psf] = None,
     *,
     region: Any = None,
     plane: Sequence[int] | None = None,
@@ -41,10 +42,12 @@ def deblur(
     layer : napari.layers.Image
         The blurred image. Of a multiscale layer, the finest level is used. If another reader
         opened it without the pixel size that its file has, it is given that first.
-    psf : array, napari.layers.Image or "metadata"
+    psf : array, napari.layers.Image, "metadata" or dict, optional
         The blur. An array lies on the pixel grid of the result. A layer is resampled to that
         grid if its pixel size differs; if either layer has no pixel size, the two are taken to
-        have the same. "metadata" takes ``layer.metadata["psf"]``, which the samples carry.
+        have the same. "metadata" takes ``layer.metadata["psf"]``, which the samples carry. By
+        default it is made from the optics that the layer's file gives, or else estimated. A dict
+        gives one of these for each channel.
     region : tuple of slices and integers, optional
         The part of `layer` to restore, such as ``np.s_[3, 100:300, :200]``. The result keeps
         every axis, and lies over that part. By default everything is restored.
@@ -78,7 +81,7 @@ def deblur(
 def super_resolve(
     layer: Image,
     scale: int,
-    psf: ArrayLike | Image | str | None = None,
+    psf: _Psf | Mapping[int, _Psf] = None,
     *,
     region: Any = None,
     plane: Sequence[int] | None = None,
@@ -95,7 +98,7 @@ def super_resolve(
     scale : int
         How many times finer the result's grid is.
     psf : array, napari.layers.Image or "metadata", optional
-        As for `deblur`. By default, a model of pixel area and optics.
+        As for `deblur`. By default, the file's optics, or else a model of a sharp camera.
     region, plane, store, progress
         As for `deblur`. `region` counts pixels of `layer`.
     **options
@@ -111,24 +114,26 @@ def super_resolve(
 
 def _restore(
     layer: Image,
-    psf: ArrayLike | Image | str | None,
+    psf: _Psf | Mapping[int, _Psf],
     region: Any,
     plane: Sequence[int] | None,
     store: str | PathLike[str] | None,
     progress: bool,
     options: dict[str, Any],
 ) -> Image:
-    for given in layer, psf:
+    psfs = dict(psf) if isinstance(psf, Mapping) else {0: psf}
+    for given in layer, *psfs.values():
         if isinstance(given, Image):
             complete_from_file(given, napari.current_viewer() if given.source.path else None)
     source = Source.of(layer)
     region = None if region is None else checked_region(region, source)
-    job = prepare(source, _as_psf(psf, layer, options.get("scale", 1)), plane=plane, **options)
+    blurs = {key: _as_psf(one, layer, options.get("scale", 1)) for key, one in psfs.items()}
+    job = prepare(source, blurs if isinstance(psf, Mapping) else blurs[0], plane=plane, **options)
     with progress_bar(source.name, progress) as monitor:
         return job.run(region, None if store is None else Path(store), monitor).layer()
 
 
-def _as_psf(psf: ArrayLike | Image | str | None, layer: Image, scale: int) -> Psf:
+def _as_psf(psf: _Psf, layer: Image, scale: int) -> np.ndarray | Source | None:
     if isinstance(psf, str):
         if psf != FROM_METADATA:
             raise ValueError(f"psf is an array, an Image layer or {FROM_METADATA!r}; got {psf!r}.")

@@ -154,7 +154,7 @@ def test_short_of_memory_the_cores_work_on_one_tile_at_a_time(monkeypatch, resto
 def test_a_region_matches_the_whole(restored, rows, columns, tiles):
     image = scene(2, 100, 110)
     plan, region = plan_for(image), (slice(1, 2), rows, columns)
-    part = restore_region(image, plan, region)
+    part = restore_region(image, plan, region).pixels
     assert len(restored) == tiles
     whole = compute_result(image, plan)[region]
     assert (part - whole).std() < 0.25 * (image[region] - whole).std()

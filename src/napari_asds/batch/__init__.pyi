@@ -1,4 +1,5 @@
 from ._outcomes import Failed, LeftOut, Outcome, Started, Written
+from ._psf_output import write_psf
 from ._psf_specs import Blur, Kernel, parse_psf
 from ._quantities import lengths
 from ._run import restore_files
@@ -16,4 +17,5 @@ __all__ = [
     "lengths",
     "parse_psf",
     "restore_files",
+    "write_psf",
 ]

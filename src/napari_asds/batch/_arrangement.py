@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..io import Image, is_calibrated
-from ..pipeline import COLOUR, Axis, Voxel
+from ..pipeline import COLOUR, Automatic, Axis, Voxel
 from ._settings import Settings
 
 _NAMES = {"T": "t", "Z": "z", "C": "c", "Y": "y", "X": "x", "S": COLOUR, "Q": ""}
@@ -37,6 +37,18 @@ def voxel_of(image: Image, scale: int) -> Voxel:
 
 def plane_count(image: Image) -> int:
     return 1 if (depth := _depth_axis(image)) is None else image.pixels.shape[depth]
+
+
+def automatic(image: Image) -> Automatic:
+    """What the file says of the microscope."""
+    voxel = {name: axis for name, axis in voxel_of(image, 1).items() if is_calibrated(axis)}
+    sizes = {name: abs(axis.in_unit("micrometer").size) for name, axis in voxel.items()}
+    return Automatic(
+        tuple(channel.optics for channel in image.known_channels),
+        (sizes["y"], sizes["x"]) if {"y", "x"} <= sizes.keys() else None,
+        sizes.get("z"),
+        plane_count(image),
+    )
 
 
 def as_volume(image: Image) -> Image:

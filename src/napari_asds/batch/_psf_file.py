@@ -18,7 +18,8 @@ _SAME_SIZE = 0.005  # Files round their pixel sizes differently.
 
 @dataclass(frozen=True)
 class PsfFile:
-    values: np.ndarray
+    kernels: tuple[np.ndarray, ...]
+    """One for all channels, or one for each."""
     axes: dict[str, Axis]
     files: tuple[Path, ...]
 
@@ -27,30 +28,34 @@ class PsfFile:
         image = read_image(path)
         image = image.transposed(image.order_ending_in("y", "x", COLOUR))
         pixels = image.pixels[..., :3].mean(axis=-1) if image.is_colour else image.pixels
-        stacked = [i for i, length in enumerate(pixels.shape[:-2]) if length > 1]
-        if len(stacked) > 1 or (stacked and image.names[stacked[0]] == "c"):
+        channel = image.find("c")
+        stacked = [i for i, length in enumerate(pixels.shape[:-2]) if length > 1 and i != channel]
+        if len(stacked) > 1:
             raise ValueError(
-                f"The PSF in {path} has shape {pixels.shape}. Give one plane or one z-stack, of "
-                "a single channel."
+                f"The PSF in {path} has shape {pixels.shape}. Give one plane or one z-stack for "
+                "each channel."
             )
         kept = [*stacked, pixels.ndim - 2, pixels.ndim - 1]
-        values = clean(np.asarray(pixels).reshape([pixels.shape[i] for i in kept]))
+        channels = np.moveaxis(np.asarray(pixels), channel or 0, 0)
+        kernels = tuple(map(clean, channels.reshape(-1, *(pixels.shape[i] for i in kept))))
         names = "zyx"[-len(kept) :]
         axes = {name: image.axes[i] for name, i in zip(names, kept, strict=True)}
-        return cls(values, axes, image.files)
+        return cls(kernels, axes, image.files)
 
     def __str__(self) -> str:
-        return f"{self.files[0]} ({' x '.join(map(str, self.values.shape))} px)"
+        return f"{self.files[0]} ({' x '.join(map(str, self.kernels[0].shape))} px)"
 
-    def kernel(self, voxel: Voxel, planes: int) -> np.ndarray:
+    def kernel(self, voxel: Voxel, planes: int) -> np.ndarray | dict[int, np.ndarray]:
+        kernels = list(self.kernels)
         ratios = [_ratio(axis, voxel.get(name)) for name, axis in self.axes.items()]
-        if all(ratio == 1 for ratio in ratios):
-            return self.values
-        factors = " x ".join(f"{ratio:.3g}" for ratio in ratios)
-        logging.getLogger(__name__).warning(
-            "The PSF is resampled: the result's pixels are %s times the size of its own.", factors
-        )
-        return resample(self.values, [1.0] * len(ratios), ratios)
+        if any(ratio != 1 for ratio in ratios):
+            factors = " x ".join(f"{ratio:.3g}" for ratio in ratios)
+            logging.getLogger(__name__).warning(
+                "The PSF is resampled: the result's pixels are %s times the size of its own.",
+                factors,
+            )
+            kernels = [resample(kernel, [1.0] * len(ratios), ratios) for kernel in kernels]
+        return dict(enumerate(kernels)) if len(kernels) > 1 else kernels[0]
 
 
 def _ratio(own: Axis, wanted: Axis | None) -> float:

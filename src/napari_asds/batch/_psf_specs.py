@@ -28,8 +28,8 @@ _UNITS = ("", "px", "pixel", "pixels", "°", "deg", "degrees")
 
 
 class Blur(Protocol):
-    def kernel(self, voxel: Voxel, planes: int) -> np.ndarray:
-        """The kernel on the grid of a result that has this many planes along z."""
+    def kernel(self, voxel: Voxel, planes: int) -> np.ndarray | dict[int, np.ndarray]:
+        """The kernel, or one for each channel, for a result with this many planes along z."""
 
     def __str__(self) -> str:
         """What it is, for the record and for the user."""
@@ -49,9 +49,12 @@ class Kernel:
         return self.words
 
 
-def parse_psf(text: str) -> Blur:
+def parse_psf(text: str) -> Blur | None:
+    """None for a PSF that is to be found."""
     name, _, values = text.partition(":")
     name = re.sub(r"[-\s]+", "_", name.strip().lower())
+    if name in ("auto", "automatic"):
+        return None
     if name in _SHAPES:
         return _shape(name, values)
     if name in optical_models():

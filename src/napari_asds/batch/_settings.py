@@ -20,7 +20,9 @@ class Settings:
     options: Options = field(default_factory=Options)
     """Its `channel_axis` counts the axes of the file."""
     psf: str | Blur | None = None
-    """The words of `--psf`, or what gives the kernel for an image."""
+    """The words of `--psf`, or what gives the kernel for an image. None finds it."""
+    channel_psfs: Mapping[str, str | Blur | None] = field(default_factory=dict)
+    """Those that take its place for some channels, by name or by number from 0."""
     axes: str | None = None
     pixel_size: Mapping[str, float] | None = None
     """In µm, by the name of the axis."""

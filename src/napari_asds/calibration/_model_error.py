@@ -25,7 +25,7 @@ _NARROWER = 0.9
 _MOST_CAUTION = 3
 _HARDLY_BLURRED, _NO_BLUR = 0.33, 0.9
 """The share of a kernel's light in one pixel at which it is not worth undoing, and is no blur."""
-_EVEN = 0.64
+_EVEN = 0.68
 """Noise leaves at least this share of its mean energy in the quiet places; a scene leaves less."""
 
 

@@ -1,7 +1,8 @@
 """The commands and their flags. An option left out is None, so that its default stays Python's."""
 
 import math
-from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+import os
+from argparse import Action, ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from argparse import RawDescriptionHelpFormatter as KeepingLines
 from collections.abc import Sequence
 from dataclasses import fields
@@ -16,7 +17,8 @@ from ..pipeline import ALIGNMENTS, BOUNDARIES, METHOD_VARIANTS, METHODS, Options
 from ._terminal import MISUSED, PROGRAM
 
 PSF_HELP = """\
---psf is the image of a point of light (a z-stack for 3D), or a model:
+Without --psf, each channel gets a model from the file's optics, or else an estimate.
+--psf is the image of a point of light (a z-stack for 3D), "auto", or a model:
   gaussian:2  gaussian:3,1,1   standard deviation in pixels: one, Y,X or Z,Y,X
   box:9       box:3,5,5        side in pixels
   disk:4                       radius in pixels
@@ -27,7 +29,8 @@ PSF_HELP = """\
   light_sheet:na=1.0,wavelength=520nm,index=water,thickness=2um
   two_photon:na=1.0,excitation=920nm,index=water
 The optical models may add specimen_index=water,depth=10um and polarisation=yes.
-They use the file's voxel size, and are 3D for a z-stack unless dims=2 is added."""
+They use the file's voxel size, and are 3D for a z-stack unless dims=2 is added.
+For one channel, put its name or number first: --psf DAPI=beads.tif --psf 1=gaussian:2"""
 _LISTS = ("--psf", "--pixel-size", "--noise")
 _UNITS = ("nm", "um", "µm")
 
@@ -35,6 +38,20 @@ _UNITS = ("nm", "um", "µm")
 class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(MISUSED, f"{PROGRAM}: error: {message}. See '{self.prog} --help'.\n")
+
+
+class _Psfs(Action):
+    """Keeps ``CHANNEL=PSF`` apart from the PSF of all other channels."""
+
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, text: Any, option: str | None = None
+    ) -> None:
+        channel, equals, psf = text.partition("=")
+        if equals and ":" not in channel and not os.path.lexists(text):
+            known = getattr(namespace, "channel_psfs", {})
+            namespace.channel_psfs = {**known, channel.strip(): psf.strip()}
+        else:
+            namespace.psf = text
 
 
 def build_parser() -> ArgumentParser:
@@ -51,8 +68,9 @@ def build_parser() -> ArgumentParser:
             name, help=summary, description=sentence, epilog=epilog, formatter_class=KeepingLines
         )
 
-    _add_deblur(command("deblur", "remove a known blur", PSF_HELP))
+    _add_deblur(command("deblur", "remove blur", PSF_HELP))
     _add_superres(command("superres", "enlarge by a whole factor", PSF_HELP))
+    _add_psf(command("psf", "save the PSF that deblur would find for a file"))
     _add_train(command("train", "learn a dictionary from sharp images"))
     _add_demo(command("demo", "open napari with a sample; with no display, restore the sample"))
     return parser
@@ -81,14 +99,26 @@ def given_fields(kind: Any, arguments: Namespace) -> dict[str, Any]:
 
 
 def _add_deblur(parser: ArgumentParser) -> None:
-    parser.add_argument("--psf", required=True, help="the blur: a file or a model, see below")
+    parser.add_argument("--psf", action=_Psfs, help="the blur, see below (default: found)")
     _add_restoration(parser)
+
+
+def _add_psf(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", type=Path, metavar="IN", help="an image or a microscope's file")
+    add("-o", "--output", type=Path, required=True, metavar="FILE", help="the .tif to write")
+    _add_input(parser.add_argument_group("input, where the file does not say or is wrong"))
+    _add_running(parser)
 
 
 def _add_superres(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--scale", type=_scale, required=True, metavar="N", help="the factor, 2 or more")
-    add("--psf", help="the blur, in pixels of the result (default: pixel area and a little optics)")
+    add(
+        "--psf",
+        action=_Psfs,
+        help="the blur, in pixels of the result (default: the file's optics, or a sharp camera)",
+    )
     add(
         "--align",
         type=str.lower,

@@ -42,7 +42,8 @@ def _demo(arguments: Namespace) -> int:
 
 def _work(arguments: Namespace) -> int:
     with stopping_cleanly(), one_line_messages():
+        from ._psf import save_psf
         from ._restore import restore
         from ._train import train
 
-        return train(arguments) if arguments.command == "train" else restore(arguments)
+        return {"train": train, "psf": save_psf}.get(arguments.command, restore)(arguments)

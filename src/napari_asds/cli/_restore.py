@@ -79,7 +79,9 @@ def _label(started: Started) -> str:
 
 
 def _last_line(written: Written) -> str:
-    return f"{written.target}: PSF {written.psf}; {_describe_calibration(written.plan)}"
+    calibration, verdict = _describe_calibration(written.plan), written.record["verdict"]
+    doubt = " (doubtful: see the warning)" * bool(verdict["troubles"])
+    return f"{written.target}: PSF {written.psf}; {calibration}; {verdict['summary']}{doubt}"
 
 
 def _describe_calibration(plan: Plan) -> str:
@@ -88,7 +90,7 @@ def _describe_calibration(plan: Plan) -> str:
     noise = ", ".join(np.format_float_positional(s, 3, fractional=False, trim="-") for s in sigmas)
     names = [calibration.dictionary.name for calibration in plan.calibrations]
     origin = "estimated" if plan.options.noise is None else "given"
-    dictionaries = names[0] if len(set(names)) == 1 else ", ".join(names)
+    dictionaries = ", ".join(dict.fromkeys(names))
     return f"noise {noise} ({origin}); dictionary {dictionaries}"
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..pipeline import COLOUR, Axis, result_axes
 from ..support import Grid, Monitor, Region, drafting, unwatched
-from ..tiling import restore_tile, run_tiles
+from ..tiling import restore_tiles
 from ._formats import OME_ZARR_VERSIONS, format_of
 from .description import Image, Output, Paste, Rounder
 from .store import save_store, stored_record, write_store
@@ -58,8 +58,11 @@ def write_result(
     back = [order.index(i) for i in image.order_ending_in("y", "x", COLOUR)]
     axes, grid = result_axes(planned.axes, plan), Grid.from_chunks(plan.chunks)
     with _file(path, planned, plan.shape, axes, dtype, back, lambda: record) as paste:
-        run_tiles(planned.pixels, plan, grid, len(grid), restore_tile, paste, monitor)
-        record.update(stored_record(plan, psf_source))
+        verdict = restore_tiles(
+            planned.pixels, plan, grid, len(grid), lambda at, tile: paste(at, tile.pixels), monitor
+        )
+        record.update(stored_record(plan, psf_source, verdict))
+    verdict.warn()
     return record
 
 

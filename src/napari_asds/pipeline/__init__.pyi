@@ -1,5 +1,4 @@
 from ._axes import COLOUR, SYMBOLS, Axis, Voxel, result_axes
-from ._channel_optics import IMMERSIONS, ChannelOptics
 from ._estimating import blur_sample
 from ._layout import as_image, like_numpy
 from ._options import (
@@ -14,6 +13,7 @@ from ._options import (
 from ._plan import Plan, Tile, make_plan
 from ._training_patches import class_map, train_dictionary
 from ._verdict import Verdict
+from .blurs import IMMERSIONS, Automatic, BlurChoice, ChannelOptics
 
 __all__ = [
     "ALIGNMENTS",
@@ -24,7 +24,9 @@ __all__ = [
     "METHODS",
     "METHOD_VARIANTS",
     "SYMBOLS",
+    "Automatic",
     "Axis",
+    "BlurChoice",
     "ChannelOptics",
     "Options",
     "Plan",

@@ -20,6 +20,7 @@ from ..core import sample_at_centres
 from ..psf import widths
 from ._colour import Encoding, is_one_picture, split
 from ._options import Options
+from .blurs import Blur
 
 _JPEG_ERROR = {True: 0.3, False: 0.9}
 """The noise that stands in for JPEG's error, per unit of its step: when deblurring, and not."""
@@ -32,7 +33,10 @@ class Channel:
     psf: np.ndarray
     """The PSF that is used."""
     width: float
-    """Its width as a share of that of the PSF that was given."""
+    """Its width as a share of that of the PSF that was given or found."""
+    origin: str
+    words: str
+    """Where the PSF came from, as `Blur` has it."""
     encoding: Encoding
     known: tuple[Known, ...]
     calibrations: tuple[Calibration, ...]
@@ -47,21 +51,22 @@ class Channel:
         return self.encoding.mixed and component > 0
 
 
-def settle_channel(
-    sample: list[np.ndarray], rgb: bool, psf: np.ndarray, options: Options
-) -> Channel:
+def settle_channel(sample: list[np.ndarray], rgb: bool, blur: Blur, options: Options) -> Channel:
     """Read a channel's sample, and narrow its PSF if the sample refutes it."""
+    psf, words = blur.psf, blur.words
     reading = _Reading(sample, rgb, psf, options)
-    width = min(survey.fitting_width() for survey in reading.surveys)
-    if width < 1:
+    width = 1.0
+    if blur.origin != "default":
+        width = min(survey.fitting_width() for survey in reading.surveys)
+    # An estimate is only a first reading, so its correction is nothing to warn of.
+    if width < 1 and blur.origin != "estimate":
         warnings.warn(_too_wide(psf, width, options.trust_psf), stacklevel=2)
     if options.trust_psf:
         width = 1.0
     if width < 1:
-        psf = narrowed(psf, width)
+        psf, words = narrowed(psf, width), f"{words}, narrowed to {width:.0%} of its width"
         reading = _Reading(sample, rgb, psf, options)
-    known, calibrations = reading.calibrate()
-    return Channel(psf, width, reading.encoding, known, calibrations)
+    return Channel(psf, width, blur.origin, words, reading.encoding, *reading.calibrate())
 
 
 def _too_wide(psf: np.ndarray, width: float, trusted: bool) -> str:

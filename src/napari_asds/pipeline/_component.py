@@ -9,10 +9,10 @@ from ..calibration import Screened, covering, fill_in
 from ..core import Degradation, Problem
 from ..support import Monitor, Region
 from ._channel import Channel
-from ._kernel import support_radii
 from ._options import Options
 from ._posing import pose_problem
 from ._verdict import Verdict, judge
+from .blurs import support_radii
 
 _LIGHT_SIDE = 21
 """Sums over squares of about this side agree with the observation."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core import sample_at_centres
-from ._kernel import support_radii
 from ._options import Options
+from .blurs import support_radii
 from .stacks import clears_haze
 
 _SEARCH = {2: (24, 24), 3: (4, 12, 12)}
@@ -31,6 +31,16 @@ class Geometry:
     halo: tuple[int, ...]
     bytes_per_pixel: int = 250
     """What the solver holds for a tile with its halo. Measured on a volume; a plane takes less."""
+
+    @classmethod
+    def for_all(
+        cls, shape: tuple[int, ...], psfs: list[np.ndarray], options: Options
+    ) -> "Geometry":
+        """Tiles that suit the PSF of every channel."""
+        each = [cls.of(shape, psf, options) for psf in psfs]
+        tile = tuple(map(min, zip(*(one.tile for one in each), strict=True)))
+        halo = tuple(map(max, zip(*(one.halo for one in each), strict=True)))
+        return cls(each[0].kernel, tile, halo, max(one.bytes_per_pixel for one in each))
 
     @classmethod
     def of(cls, shape: tuple[int, ...], psf: np.ndarray, options: Options) -> "Geometry":

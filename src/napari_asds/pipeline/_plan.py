@@ -3,7 +3,9 @@
 import hashlib
 import json
 import math
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields, replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,15 +13,16 @@ import numpy as np
 from .._version import __version__
 from ..calibration import Calibration, NoiseModel
 from ..core import serial_blas
-from ..support import Monitor, Region, shape_of, unwatched
+from ..support import Monitor, Region, part_of, shape_of, unwatched
 from ._channel import Channel, settle_channel
 from ._component import Component, Window, interpolated
+from ._estimating import blur_sample
 from ._geometry import Geometry
-from ._kernel import prepare_psf
 from ._layout import Layout, as_image
 from ._options import Options
 from ._plane_groups import group_planes
 from ._verdict import Verdict
+from .blurs import Blur, BlurChoice, Blurs
 from .stacks import StackComponent, clears_haze, fitted_to_stack, with_base_levels
 
 MAX_RESULT_PIXELS = 10**12
@@ -91,6 +94,15 @@ class Plan:
             source[axis] = slice(max(start, 0), min(stop, self.source_shape[axis]))
         return tuple(source)
 
+    def cropped(self, region: Region) -> "Plan":
+        """The plan for a region of the input as an image of its own, calibrated as the whole is."""
+        layout = replace(self.layout, shape=shape_of(region))
+        lengths = zip(self.layout.leading, self.assignment.shape, strict=True)
+        part: Any = tuple(region[axis] if n > 1 else slice(None) for axis, n in lengths)
+        psfs = [channel.psf for channel in self.channels]
+        geometry = Geometry.for_all(layout.spatial_shape, psfs, self.options)
+        return Plan(layout, geometry, self.options, self.channels, self.assignment[(*part, ...)])
+
     def channel_at(self, position: tuple[int, ...]) -> Channel:
         """That of a position on the leading axes."""
         return self.channels[np.broadcast_to(self.assignment, self.layout.leading_shape)[position]]
@@ -113,7 +125,7 @@ class Plan:
                 self.channel_at(absolute),
                 window,
                 threads,
-                _part_of(monitor, number / len(positions), 1 / len(positions)),
+                part_of(monitor, number / len(positions), 1 / len(positions)),
             )
             result[layout.key(position)] = restored[inner]
             verdict += found.placed_at(absolute)
@@ -142,7 +154,7 @@ class Plan:
         shares = (0.7, 0.15, 0.15) if channel.encoding.mixed else [1 / len(components)] * 3
         images, verdicts = zip(
             *(
-                component.restore(threads, _part_of(monitor, sum(shares[:index]), shares[index]))
+                component.restore(threads, part_of(monitor, sum(shares[:index]), shares[index]))
                 for index, component in enumerate(components)
             ),
             strict=True,
@@ -153,7 +165,7 @@ class Plan:
             restored = np.concatenate([restored, alpha[..., None]], -1)
         return Tile(restored, sum(verdicts, Verdict()))
 
-    def reblur(self, data: np.ndarray, corner: tuple[int, ...] = (0,) * 32) -> np.ndarray:
+    def reblur(self, data: np.ndarray, corner: Sequence[int]) -> np.ndarray:
         """What the instrument would see of a block of the result, whose edges are mirrored."""
         seen = np.array(data[tuple(slice(None, None, scale) for scale in self.scales)], np.float32)
         leading = self.layout.leading
@@ -170,7 +182,7 @@ class Plan:
             target[...] = channel.encoding.merge(blurred)
         return seen
 
-    def record(self) -> dict[str, Any]:
+    def record(self, verdict: Verdict | None = None) -> dict[str, Any]:
         """What was done, in types that JSON can hold."""
         options = {field.name: getattr(self.options, field.name) for field in fields(Options)}
         if isinstance(self.options.noise, NoiseModel):
@@ -182,6 +194,8 @@ class Plan:
             "psf": _listed(self.psf),
             "channels": [
                 {
+                    "psf_origin": channel.origin,
+                    "psf_words": channel.words,
                     "psf_digest": _digest(channel.psf),
                     "psf_width_used": channel.width,
                     "gamma": channel.encoding.gamma,
@@ -194,6 +208,7 @@ class Plan:
                 for c in self.calibrations
             ],
             "options": options,
+            "verdict": None if verdict is None else verdict.record(),
         }
 
     def fingerprint(self) -> str:
@@ -207,28 +222,44 @@ class Plan:
         return hashlib.sha256((json.dumps(record) + repr(settled)).encode()).hexdigest()
 
 
-def make_plan(image: Any, psf: Any, options: Options) -> Plan:
-    """Check the input, and calibrate on a bounded sample of it."""
-    image = as_image(image)
-    psf = prepare_psf(psf, options.scale)
+def make_plan(image: Any, psf: BlurChoice, options: Options, monitor: Monitor = unwatched) -> Plan:
+    """Check the input, and calibrate on a bounded sample of it.
+
+    `monitor` follows the search for PSFs, if any has to be found.
+    """
+    image, blurs = as_image(image), Blurs(psf, options.scale)
     shape = tuple(map(int, image.shape))
-    layout = Layout.of(shape, psf.ndim, options.rgb, options.channel_axis)
-    if (pixels := math.prod(shape) * options.scale**psf.ndim) > MAX_RESULT_PIXELS:
+    layout = Layout.of(shape, blurs.ndim, options.rgb, options.channel_axis)
+    count = None if layout.channel is None else shape[layout.channel]
+    blurs.check_channels(count)
+    if (pixels := math.prod(shape) * options.scale**blurs.ndim) > MAX_RESULT_PIXELS:
         raise ValueError(
             f"The result would have {pixels:.2g} pixels, and the limit is {MAX_RESULT_PIXELS:.0e}. "
             "Restore a part of the image, or lower the scale."
         )
-    psf = fitted_to_stack(psf, layout.spatial_shape, options)
+
+    @cache
+    def blur_of(channel: int) -> Blur:
+        def sample() -> list[np.ndarray]:
+            return blur_sample(
+                image, blurs.ndim, rgb=layout.rgb, channel_axis=layout.channel, channel=channel
+            )
+
+        blur = blurs.of(channel, sample, part_of(monitor, channel / (count or 1), 1 / (count or 1)))
+        return replace(blur, psf=fitted_to_stack(blur.psf, layout.spatial_shape, options))
+
     with serial_blas:
         groups, assignment = group_planes(image, layout)
-        channels = tuple(_settled(g.sample, layout.rgb, psf, options) for g in groups)
-    widest = max((channel.psf for channel in channels), key=np.size)
-    geometry = Geometry.of(layout.spatial_shape, widest, options)
+        channels = tuple(
+            _settled(sample, layout.rgb, blur_of(channel or 0), options)
+            for channel, sample in groups
+        )
+    geometry = Geometry.for_all(layout.spatial_shape, [one.psf for one in channels], options)
     return Plan(layout, geometry, options, channels, assignment)
 
 
-def _settled(sample: list[np.ndarray], rgb: bool, psf: np.ndarray, options: Options) -> Channel:
-    channel = settle_channel(sample, rgb, psf, options)
+def _settled(sample: list[np.ndarray], rgb: bool, blur: Blur, options: Options) -> Channel:
+    channel = settle_channel(sample, rgb, blur, options)
     return with_base_levels(channel, sample) if clears_haze(channel.psf, options) else channel
 
 
@@ -254,7 +285,3 @@ def _listed(psf: np.ndarray) -> Any:
     if psf.size <= _MOST_PSF_VALUES:
         return psf.tolist()
     return {"shape": list(psf.shape), "sha256": _digest(psf)}
-
-
-def _part_of(monitor: Monitor, start: float, share: float) -> Monitor:
-    return lambda fraction: monitor(min(start + share * fraction, 1.0))

@@ -104,8 +104,9 @@ class Verdict:
 
     def record(self) -> dict[str, Any]:
         return {
-            "misfit": self.misfit,
-            "light_kept": self.light_kept,
+            "summary": self.summary(),
+            "misfit": self.misfit and round(self.misfit, 3),
+            "light_kept": self.light_kept and round(self.light_kept, 4),
             "pixels_repaired": self.repaired,
             "pixels_passed_through": self.passed_through,
             "troubles": self.troubles(),

@@ -3,7 +3,7 @@
 Everything but `Restored.layer` is safe to call off the GUI thread.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from napari.layers import Image
 
 from ..io import Image as FileImage
 from ..io import open_store, write_result
-from ..pipeline import Options, Plan, make_plan
+from ..pipeline import Automatic, Options, Plan, make_plan
 from ..support import Monitor, Region, unwatched
 from ..tiling import fits_in_memory, restore_region
 from ._conversion import as_file_image
@@ -22,7 +22,9 @@ from ._psf_fitting import fit_psf, psf_axes
 from ._roles import Role, metadata
 from ._source import Source, corner, lazy
 
-Psf = np.ndarray | Source | None
+OnePsf = np.ndarray | Source | None
+"""None stands for one that is to be found."""
+Psf = OnePsf | Mapping[int, OnePsf]
 _FLOAT = np.dtype(np.float32)
 
 
@@ -64,21 +66,26 @@ class Job:
         """Restore a region of the source, into memory or else into a store."""
         region = self.source.everything if region is None else region
         if store is not None:
-            return Restored(self, region, self._write(region, store, monitor), store)
+            return self._write(region, store, monitor)
         if not fits_in_memory(self.plan, self._planned_result(region)):
             raise TooLarge(
                 f"The result for “{self.source.name}” is too large for memory. Pass a smaller "
                 "region=, or store='result.ome.zarr' to write it to disk."
             )
-        pixels = self.restore(region, monitor)
-        return Restored(self, region, [pixels], peak=float(np.fmax.reduce(pixels, axis=None)))
+        planned, verdict = restore_region(
+            self.image, self.plan, self._planned_result(region), monitor
+        )
+        pixels, peak = self._to_layer_order(planned), float(np.fmax.reduce(planned, axis=None))
+        return Restored(self, region, [pixels], peak=peak, verdict=verdict.record())
 
     def restore(self, region: Region, monitor: Monitor = unwatched) -> np.ndarray:
-        pixels = restore_region(self.image, self.plan, self._planned_result(region), monitor)
+        pixels = restore_region(self.image, self.plan, self._planned_result(region), monitor).pixels
         return self._to_layer_order(pixels)
 
-    def reblur(self, pixels: np.ndarray) -> np.ndarray:
-        return self._to_layer_order(self.plan.reblur(pixels.transpose(self.order)))
+    def reblur(self, pixels: np.ndarray, region: Region) -> np.ndarray:
+        """What the instrument would see of the result for a region of the source."""
+        start = corner(self._planned(region))
+        return self._to_layer_order(self.plan.reblur(pixels.transpose(self.order), start))
 
     def on_result(self, region: Region) -> Region:
         """A region of the source, in pixels of the whole result."""
@@ -97,13 +104,12 @@ class Job:
     def _to_layer_order(self, planned: Any) -> Any:
         return planned.transpose(tuple(int(axis) for axis in np.argsort(self.order)))
 
-    def _write(self, region: Region, store: Path, monitor: Monitor) -> list[Any]:
-        plan = self.plan
-        if region != self.source.everything:
-            # A store holds the whole of a plan's result.
-            plan = make_plan(lazy(self.image)[self._planned(region)], plan.psf, plan.options)
-        write_result(self._described(region), self.order, plan, store, _FLOAT, monitor=monitor)
-        return [self._to_layer_order(level) for level in open_store(store)]
+    def _write(self, region: Region, store: Path, monitor: Monitor) -> "Restored":
+        # A store holds the whole of a plan's result.
+        plan, image = self.plan.cropped(self._planned(region)), self._described(region)
+        record = write_result(image, self.order, plan, store, _FLOAT, monitor=monitor)
+        levels = [self._to_layer_order(level) for level in open_store(store)]
+        return Restored(self, region, levels, store, verdict=record["verdict"])
 
     def _described(self, region: Region) -> FileImage:
         """A region of the source, with all that a store is to say of it."""
@@ -125,6 +131,8 @@ class Restored:
     levels: list[Any]
     store: Path | None = None
     peak: float = np.nan
+    verdict: dict[str, Any] | None = None
+    """As the record has it."""
 
     @property
     def placement(self) -> Placement:
@@ -141,7 +149,7 @@ class Restored:
             provenance = replace(provenance, channel_axis=self.job.order[channel])
         return provenance.metadata() | metadata(
             role,
-            **self.job.plan.record(),
+            **self.job.plan.record() | {"verdict": self.verdict},
             source=self.job.source.name,
             axes=list(self.job.axes),
             region=[[part.start, part.stop] for part in self.region],
@@ -169,21 +177,40 @@ class Restored:
         return low, self.peak if self.peak > high and not self.job.source.rgb else high
 
 
-def prepare(source: Source, psf: Psf, *, plane: Sequence[int] | None = None, **options: Any) -> Job:
-    """Check and calibrate a job. Reads a small sample of the source."""
+def prepare(
+    source: Source,
+    psf: Psf,
+    monitor: Monitor = unwatched,
+    *,
+    plane: Sequence[int] | None = None,
+    **options: Any,
+) -> Job:
+    """Check and calibrate a job, and find its PSFs if need be. Reads a small sample."""
     if options.pop("rgb", None) not in (None, source.rgb):
         raise ValueError(f"“{source.name}” has rgb={source.rgb}, which decides. Leave rgb= out.")
     checked = Options(rgb=source.rgb, **options)
+    psfs = dict(psf) if isinstance(psf, Mapping) else {0: psf}
     channel = None if checked.channel_axis is None else _axis(checked.channel_axis, source)
-    axes = _restored_axes(source, psf, plane, channel)
-    if isinstance(psf, Source):
-        psf = fit_psf(psf, source, axes, checked.scale)
+    if channel is None and (len(psfs) > 1 or psf is None):
+        channel = source.provenance.channel_axis
+    automatic = _automatic(source, plane, channel)
+    given = [len(psf_axes(one.shape)) for one in psfs.values() if one is not None]
+    count = max([2, *given] if given or checked.scale > 1 else [automatic.ndim])
+    axes = _restored_axes(source, count, plane, channel)
+
+    def kernel(one: OnePsf) -> np.ndarray | Automatic:
+        if isinstance(one, Source):
+            return fit_psf(one, source, axes, checked.scale)
+        return automatic if one is None else one
+
+    kernels = {key: kernel(one) for key, one in psfs.items()}
+    blurs = kernels if isinstance(psf, Mapping) else kernels[0]
     others = [axis for axis in range(source.ndim) if axis not in axes]
     order = (*others, *axes, *range(source.ndim, len(source.data.shape)))
     if channel is not None:
         checked = replace(checked, channel_axis=order.index(channel))
     image = _transposed(source.data, order)
-    return Job(source, order, image, make_plan(image, psf, checked))
+    return Job(source, order, image, make_plan(image, blurs, checked, monitor))
 
 
 def checked_region(region: Any, source: Source) -> Region:
@@ -215,10 +242,25 @@ def _checked_part(part: Any, length: int) -> slice:
     return slice(start, stop)
 
 
+def _automatic(source: Source, plane: Sequence[int] | None, channel: int | None) -> Automatic:
+    """What the layer says of its microscope, if that holds for this plane and these channels."""
+    free = tuple(axis for axis in range(source.ndim) if axis != channel)
+    across = _restored_axes(source, 2, plane, channel)
+    if sorted(across) != list(free[-2:]) or channel != source.provenance.channel_axis:
+        return Automatic()
+    pixel = source.placement.micrometres(across)
+    step = source.placement.micrometres(free[-3:-2]) if len(free) > 2 else None
+    return Automatic(
+        source.optics,
+        None if pixel is None else (abs(float(pixel[0])), abs(float(pixel[1]))),
+        None if step is None else abs(float(step[0])),
+        1 if step is None else source.shape[free[-3]],
+    )
+
+
 def _restored_axes(
-    source: Source, psf: Psf, plane: Sequence[int] | None, channel: int | None
+    source: Source, count: int, plane: Sequence[int] | None, channel: int | None
 ) -> tuple[int, ...]:
-    count = 2 if psf is None else max(2, len(psf_axes(psf.shape)))
     if count > 2 or plane is None:
         return tuple(axis for axis in range(source.ndim) if axis != channel)[-count:]
     axes = tuple(_axis(axis, source) for axis in plane)

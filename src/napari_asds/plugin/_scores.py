@@ -60,7 +60,9 @@ def residual(restored: Restored, region: Region, monitor: Monitor = unwatched) -
         shared = overlap(wider, restored.region)
         sharp[job.on_result(relative_to(shared, wider))] = _pixels(restored, shared)
     seen = np.asarray(job.source.data[region], np.float32)
-    difference = _without_alpha(seen - job.reblur(sharp)[relative_to(region, wider)], job.source)
+    difference = _without_alpha(
+        seen - job.reblur(sharp, wider)[relative_to(region, wider)], job.source
+    )
     difference[~np.isfinite(difference)] = 0
     return Residual(job, region, difference, float(np.sqrt(np.mean(difference**2, dtype=float))))
 
@@ -135,7 +137,9 @@ def _pixels(restored: Restored, region: Region) -> np.ndarray:
 
 def _widened(region: Region, job: Job) -> Region:
     parts = list(region)
-    for axis, size in zip(job.axes, job.plan.psf.shape, strict=True):
+    for axis, size in zip(
+        job.axes, np.max([one.psf.shape for one in job.plan.channels], 0).tolist(), strict=True
+    ):
         reach = size // 2 // job.factors[axis] + 1
         start, stop = parts[axis].start - reach, parts[axis].stop + reach
         parts[axis] = slice(max(start, 0), min(stop, job.source.shape[axis]))

@@ -15,6 +15,11 @@ def unwatched(fraction: float) -> None:
     """The monitor of a job that nobody follows."""
 
 
+def part_of(monitor: Monitor, start: float, share: float) -> Monitor:
+    """The monitor of a stage that takes `share` of a job, from `start` on."""
+    return lambda fraction: monitor(min(start + share * fraction, 1.0))
+
+
 @contextmanager
 def progress_bar(label: str, shown: bool = True) -> Iterator[Monitor]:
     """A monitor that draws a bar with the time left on the terminal."""

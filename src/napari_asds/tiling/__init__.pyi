@@ -3,7 +3,6 @@ from ._results import (
     fits_in_memory,
     lazy_result,
     restore_region,
-    restore_tile,
     restore_tiles,
 )
 from ._scheduling import batches, run_tiles
@@ -14,7 +13,6 @@ __all__ = [
     "fits_in_memory",
     "lazy_result",
     "restore_region",
-    "restore_tile",
     "restore_tiles",
     "run_tiles",
 ]

@@ -43,16 +43,10 @@ def lazy_result(image: Any, plan: Plan) -> da.Array:
 
 def compute_result(image: Any, plan: Plan, monitor: Monitor = unwatched) -> np.ndarray:
     """The whole result, in memory."""
-    return restore_region(image, plan, whole(plan.shape), monitor)
+    return restore_region(image, plan, whole(plan.shape), monitor).pixels
 
 
-def restore_region(
-    image: Any, plan: Plan, region: Region, monitor: Monitor = unwatched
-) -> np.ndarray:
-    return judged_region(image, plan, region, monitor).pixels
-
-
-def judged_region(image: Any, plan: Plan, region: Region, monitor: Monitor = unwatched) -> Tile:
+def restore_region(image: Any, plan: Plan, region: Region, monitor: Monitor = unwatched) -> Tile:
     """Any region of the result, in memory. A bad verdict is also a warning."""
     result = np.empty(shape_of(region), np.float32)
 
@@ -82,7 +76,7 @@ def restore_tiles(
         with lock:
             verdict += tile.verdict
 
-    run_tiles(image, plan, regions, count, _judged_tile, add, monitor)
+    run_tiles(image, plan, regions, count, _restore_tile, add, monitor)
     return verdict
 
 
@@ -93,13 +87,7 @@ def fits_in_memory(plan: Plan, region: Region | None = None) -> bool:
     return size <= _SHARE_OF_FREE_MEMORY * free_memory()
 
 
-def restore_tile(
-    plan: Plan, pixels: np.ndarray, region: Region, threads: int, monitor: Monitor = unwatched
-) -> np.ndarray:
-    return _judged_tile(plan, pixels, region, threads, monitor).pixels
-
-
-def _judged_tile(
+def _restore_tile(
     plan: Plan, pixels: np.ndarray, region: Region, threads: int, monitor: Monitor = unwatched
 ) -> Tile:
     return plan.restore(pixels, region, threads=threads, monitor=monitor)
@@ -107,7 +95,7 @@ def _judged_tile(
 
 def _restore_one_of(tile_count: int, plan: Plan, pixels: np.ndarray, region: Region) -> np.ndarray:
     """Tiles too few to fill the cores share them out."""
-    tile = _judged_tile(plan, pixels, region, max(1, core_count() // tile_count))
+    tile = _restore_tile(plan, pixels, region, max(1, core_count() // tile_count))
     tile.verdict.warn()
     return tile.pixels
 

@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 if TYPE_CHECKING:
-    from ...pipeline import Plan
+    from ...pipeline import Plan, Verdict
 
 # Every reader parses the metadata whole, and a 3D PSF as text takes megabytes.
 _MOST_PSF_VALUES = 2048
 
 
-def stored_record(plan: Plan, psf_source: str | None = None) -> dict[str, Any]:
+def stored_record(
+    plan: Plan, psf_source: str | None = None, verdict: Verdict | None = None
+) -> dict[str, Any]:
     """`plan.record()`, and where the PSF came from. Every output gets it after its last tile."""
-    record = without_large_psf(plan.record())
+    record = without_large_psf(plan.record(verdict))
     return record if psf_source is None else {**record, "psf_source": psf_source}
 
 

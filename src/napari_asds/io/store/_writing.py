@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ...pipeline import COLOUR, Axis, like_numpy, result_axes
-from ...support import Grid, Monitor, Region, explaining_full_disk, unwatched
-from ...tiling import restore_tile, run_tiles
+from ...support import Grid, Monitor, Region, explaining_full_disk, part_of, unwatched
+from ...tiling import restore_tiles, run_tiles
 from ..description import NOTE, Image, Rounder, note_of
 from . import _folder as folders
 from ._arrays import is_written, level_array
@@ -24,11 +24,12 @@ from ._folder import State
 from ._layout import Layout
 from ._pyramid import fill_pyramid
 from ._record import stored_record
+from ._verdicts import TileVerdicts
 
 if TYPE_CHECKING:
     import dask.array as da
 
-    from ...pipeline import Plan
+    from ...pipeline import Plan, Tile
 
 # Where the stages of a job end on its progress bar.
 _INPUT_READ, _TILES_WRITTEN = 0.01, 0.98
@@ -69,17 +70,21 @@ def write_store(
     settings = _digest_settings(plan, layout)
     job = State(settings, "", layout.order, layout.rgb, stored_record(plan, psf_source))
     _check_target(folder, found, job, pixels, overwrite)
-    job = replace(job, input=_digest_input(pixels, plan, _stage(monitor, 0, _INPUT_READ)))
+    job = replace(job, input=_digest_input(pixels, plan, part_of(monitor, 0, _INPUT_READ)))
 
     with explaining_full_disk(folder, "Free some space and run the same job again to resume it."):
         _begin_or_resume(folder, found, job, version, overwrite)
         arrays = [level_array(folder, layout, number) for number in range(len(layout.levels))]
-        filling = _stage(monitor, _INPUT_READ, _TILES_WRITTEN)
-        _fill_tiles(pixels, plan, arrays[0], layout, rounder, filling)
-        fill_pyramid(arrays, layout.levels, _stage(monitor, _TILES_WRITTEN, 1))
+        filling = part_of(monitor, _INPUT_READ, _TILES_WRITTEN - _INPUT_READ)
+        verdicts = TileVerdicts(folder)
+        _fill_tiles(pixels, plan, arrays[0], layout, rounder, verdicts, filling)
+        fill_pyramid(arrays, layout.levels, part_of(monitor, _TILES_WRITTEN, 1 - _TILES_WRITTEN))
         monitor(1.0)
-        record = stored_record(plan, psf_source)
+        verdict = verdicts.total()
+        record = stored_record(plan, psf_source, verdict)
         _finish(folder, replace(job, record=record), source, finer, layout, arrays[-1])
+        verdicts.remove()
+    verdict.warn()
     rounder.warn_of_losses(folder)
     return record
 
@@ -179,6 +184,7 @@ def _begin_or_resume(
         if not overwrite:
             raise _another_job(folder, "another input")
     folders.vacate(folder, version)
+    TileVerdicts(folder).remove()
     folders.write_state(folder, job, version)
 
 
@@ -225,20 +231,26 @@ def _digest_tile(plan: Plan, pixels: np.ndarray, region: Region, **_: Any) -> in
 
 
 def _fill_tiles(
-    image: Any, plan: Plan, array: Any, layout: Layout, rounder: Rounder, monitor: Monitor
+    image: Any,
+    plan: Plan,
+    array: Any,
+    layout: Layout,
+    rounder: Rounder,
+    verdicts: TileVerdicts,
+    monitor: Monitor,
 ) -> None:
     grid = Grid.from_chunks(plan.chunks)
     missing = np.ones(grid.counts, bool)
     for index in grid.indices():
         monitor(0.0)
-        missing[index] = not is_written(array, layout.stored(index), layout.stored(grid[index]))
+        region = grid[index]
+        missing[index] = not (
+            region in verdicts and is_written(array, layout.stored(index), layout.stored(region))
+        )
 
-    def write(region: Region, pixels: np.ndarray) -> None:
-        array[layout.stored(region)] = rounder(pixels).transpose(layout.order)
+    def write(region: Region, tile: Tile) -> None:
+        verdicts.add(region, tile.verdict)
+        array[layout.stored(region)] = rounder(tile.pixels).transpose(layout.order)
 
     regions = (grid[index] for index in grid.indices() if missing[index])
-    run_tiles(image, plan, regions, int(missing.sum()), restore_tile, write, monitor)
-
-
-def _stage(monitor: Monitor, start: float, end: float) -> Monitor:
-    return lambda fraction: monitor(start + (end - start) * fraction)
+    restore_tiles(image, plan, regions, int(missing.sum()), write, monitor)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..psf import axis_profile, clean
+from ...psf import axis_profile, clean
 
 _OPTICS_SIGMA = 0.1
 """The blur of a sharp lens in the camera's pixels. Assuming too much rings; too little is mild."""
@@ -12,10 +12,8 @@ _SUPPORT_SHARE = 0.99
 
 
 def prepare_psf(psf: Any, scale: int) -> np.ndarray:
-    """A clean kernel of two or three axes."""
+    """A clean kernel of two or three axes. None stands for a sharp camera's pixels."""
     if psf is None:
-        if scale == 1:
-            raise ValueError("Deblurring needs a PSF. napari_asds.psf has models to make one.")
         return _camera_psf(scale)
     kernel = np.atleast_2d(np.asarray(psf))
     while kernel.ndim > 2 and len(kernel) == 1:

@@ -1,0 +1,14 @@
+from ._automatic import Automatic
+from ._channel_optics import IMMERSIONS, ChannelOptics
+from ._choice import Blur, BlurChoice, Blurs
+from ._kernel import support_radii
+
+__all__ = [
+    "IMMERSIONS",
+    "Automatic",
+    "Blur",
+    "BlurChoice",
+    "Blurs",
+    "ChannelOptics",
+    "support_radii",
+]

@@ -1,0 +1,87 @@
+"""What is known of an image that comes without a PSF, and the models that this allows."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from ._channel_optics import IMMERSIONS, ChannelOptics
+
+_USUAL_WAVELENGTH = 0.5
+"""In µm: shorter than most dyes emit, so that the PSF errs narrow."""
+_STOKES_SHIFT = 1.04
+_LEAST_PLANES = 4
+_LONGEST_STEP = 1.5
+"""Planes further apart than this many times the depth of focus say nothing of each other."""
+_NO_MODEL = {
+    "transmitted": "the channel is of transmitted light",
+    "other": "there is no model of this kind of microscope",
+    "light_sheet": "the file does not give the sheet's thickness",
+}
+
+
+@dataclass(frozen=True)
+class Automatic:
+    """Stands for a PSF that is to be found: from the optics, or else from the image."""
+
+    optics: tuple[ChannelOptics, ...] = ()
+    """One for each channel."""
+    pixel: tuple[float, float] | None = None
+    step: float | None = None
+    """The input's size along y and x, and along z if it is a stack, in µm."""
+    planes: int = 1
+
+    @property
+    def ndim(self) -> int:
+        """3 if the optics say that the planes of some channel overlap."""
+        if self.step is None or self.planes < _LEAST_PLANES:
+            return 2
+        depths = [_depth_of_focus(a) for c in range(len(self.optics)) for _, a in self.models(c, 2)]
+        return 3 if any(self.step <= _LONGEST_STEP * depth for depth in depths) else 2
+
+    def models(self, channel: int, ndim: int) -> list[tuple[str, dict[str, Any]]]:
+        """The microscopes that may have made a channel, the likeliest first, with arguments."""
+        if channel >= len(self.optics) or self.obstacle(channel):
+            return []
+        optics = self.optics[channel]
+        aperture = optics.numerical_aperture
+        if aperture is None or self.pixel is None:
+            return []
+        lens: dict[str, Any] = {
+            "numerical_aperture": aperture,
+            "refractive_index": optics.refractive_index or _immersion_for(aperture),
+            "specimen_index": optics.specimen_index,
+            "voxel_size": [self.step, *self.pixel][-ndim:],
+        }
+        excitation, emission = optics.excitation, optics.wavelength
+        if optics.modality == "two_photon":
+            return [("two_photon", {**lens, "excitation": excitation or 1.7 * _USUAL_WAVELENGTH})]
+        lens["wavelength"] = emission or (excitation or 0) * _STOKES_SHIFT or _USUAL_WAVELENGTH
+        scanned = {**lens, "pinhole": min(optics.pinhole or 1.0, 5.0)}
+        if excitation and excitation <= lens["wavelength"]:
+            scanned["excitation"] = excitation
+        if optics.modality is None:
+            both = [("widefield", lens), ("confocal", scanned)]
+            return both[1:] if optics.pinhole else both
+        return [(optics.modality, lens if optics.modality == "widefield" else scanned)]
+
+    def obstacle(self, channel: int) -> str | None:
+        """Why the optics that a channel has give no model."""
+        optics = self.optics[channel] if channel < len(self.optics) else ChannelOptics()
+        if optics.modality in _NO_MODEL:
+            return _NO_MODEL[optics.modality]
+        if optics.numerical_aperture and self.pixel is None:
+            return "the pixel size is not known"
+        if optics.modality and not optics.numerical_aperture:
+            return "the numerical aperture is not known"
+        return None
+
+
+def _immersion_for(aperture: float) -> float:
+    medium = "air" if aperture < 0.98 else "water" if aperture < 1.28 else "oil"
+    return max(IMMERSIONS[medium], 1.01 * aperture)
+
+
+def _depth_of_focus(lens: dict[str, Any]) -> float:
+    index, aperture = lens["refractive_index"], lens["numerical_aperture"]
+    wavelength = lens.get("wavelength") or lens["excitation"]
+    return 0.88 * wavelength / (index - math.sqrt(max(index**2 - aperture**2, 0)))
