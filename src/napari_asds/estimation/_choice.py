@@ -26,7 +26,8 @@ _DISK_PRICE = 0.01
 _MOTION_PRICE = 0.02
 _ELLIPSE_PRICE = 0.035
 _SOFTNESS_PRICE = 0.05
-_FREE_PRICE = 0.15
+_FREE_PRICE = 0.22
+"""For signal at all frequencies. Noise hides some of them, and with them what a kernel can gain."""
 _SOFT, _CRISP, _GRAPHIC = 0.2, 0.3, 0.5
 """The sharpness of a photograph that is evidently blurred, of one in focus, and of a drawing."""
 _SLIGHT_VARIANCE = 1.1
@@ -96,6 +97,9 @@ def _simplest(evidence: Evidence, monitor: Monitor) -> Estimate:
         best = _free(evidence, best.cost, monitor) or best
     if best.fit.misfit > PATTERN_MISFIT and evidence.sharpness < _CRISP:
         raise NothingToGoOn(PATTERN)
+    unexplained = evidence.sharpness < _SOFT and evidence.unexplained(best.fit) > _EXPLAINED
+    if unexplained and best.estimate.model == "none":
+        raise NothingToGoOn("the edges are soft, but no single kernel explains the image")
     return best.estimate
 
 
@@ -170,12 +174,14 @@ def _softened(estimate: Estimate, fit: Fit, price: float, evidence: Evidence) ->
 
 def _free(evidence: Evidence, to_beat: float, monitor: Monitor) -> _Candidate | None:
     """A free kernel, if it costs less than `to_beat`."""
-    price = _FREE_PRICE * (1.5 if evidence.dark_field else 1)
+    price = _FREE_PRICE * max(evidence.signal, 0.3) * (1.5 if evidence.dark_field else 1)
     sketches = []
     for turn, (window, side) in enumerate(_SEARCHES):
         scene = richest_part(evidence.scenes, window)
         side = min(side, min(scene.values.shape) // 5 | 1)
-        kernel = sketched_kernel(scene, side, lambda f, t=turn: monitor(0.2 + 0.25 * (t + f)))  # type: ignore[misc]
+        kernel = sketched_kernel(
+            scene, side, evidence.round.noise, lambda f, t=turn: monitor(0.2 + 0.25 * (t + f))
+        )  # type: ignore[misc]
         sketches.append((evidence.spectrum.fit(kernel), kernel, scene))
         if evidence.unexplained(sketches[-1][0]) < _EXPLAINED:
             break

@@ -16,8 +16,8 @@ from scipy import fft, ndimage
 from .. import psf
 from ..core import serial_blas
 from ..support import Monitor, unwatched
+from ._defects import filled_in, without_hot_pixels
 from ._estimate import Estimate
-from ._scene import filled_in, without_hot_pixels
 
 MICROSCOPES = ("widefield", "confocal", "spinning_disk", "two_photon", "light_sheet")
 

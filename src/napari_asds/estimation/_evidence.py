@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._scene import Scene, is_drawing, middle_level, scenes_of, sharpness
+from ._scene import Scene, middle_level, scenes_of, sharpness
 from ._spectrum import Fit, Spectrum
 
 _LEAST_SIDE = 32
@@ -38,7 +38,7 @@ class Evidence:
     def of(cls, planes: Sequence[np.ndarray], least_side: int = _LEAST_SIDE) -> "Evidence":
         if planes and min(planes[0].shape) < least_side:
             raise NothingToGoOn(f"the image is under {least_side} pixels across")
-        if not (scenes := scenes_of(planes)) or is_drawing(scenes):
+        if not (scenes := scenes_of(planes)):
             raise NothingToGoOn("the image has no shading, only flat areas or single pixels")
         spectrum = Spectrum(scenes)
         fit = spectrum.fit()
@@ -48,6 +48,11 @@ class Evidence:
             raise NothingToGoOn(PATTERN)
         elliptical = spectrum.fit(elliptical=True, start=fit)
         return cls(scenes, spectrum, fit, elliptical, sharpness(scenes), middle_level(scenes))
+
+    @property
+    def signal(self) -> float:
+        """The share of the rings of frequencies in which the scene stands above the noise."""
+        return float(self.spectrum.weights @ self.round.signal)
 
     @property
     def dark_field(self) -> bool:

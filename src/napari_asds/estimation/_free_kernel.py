@@ -51,7 +51,7 @@ def richest_part(scenes: Sequence[Scene], side: int) -> Scene:
     return Scene((best.values - low) / (high - low or 1), best.trust)
 
 
-def sketched_kernel(scene: Scene, side: int, monitor: Monitor) -> np.ndarray:
+def sketched_kernel(scene: Scene, side: int, noise: float, monitor: Monitor) -> np.ndarray:
     """A kernel of the odd size `side`, somewhat thicker than the true one."""
     zooms = 2 ** (-0.5 * np.arange(int(2 * np.log2(side / _COARSEST_SIDE)) + 1))[::-1]
     kernel = np.outer([0.15, 0.7, 0.15], [0.15, 0.7, 0.15])
@@ -63,7 +63,10 @@ def sketched_kernel(scene: Scene, side: int, monitor: Monitor) -> np.ndarray:
         image = _on_torus(small.values, gradients.shape)
         for turn, price in enumerate(_EDGE_PRICES.tolist()):
             monitor(zoom**2 * (1 + turn / len(_EDGE_PRICES)) / 2)
-            edges = _edges(image, gradients.transfer(kernel), price) * gradients.trust
+            edges = (
+                _edges(image, gradients.transfer(kernel), price + 2 * (noise * zoom) ** 2)
+                * gradients.trust
+            )
             ridge = _SKETCH_RIDGE * float(np.vdot(edges, edges))
             kernel = pruned(gradients.best_kernel(kernel, edges, ridge), 0.05)
         kernel = _centred(kernel, order=0)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft
 
+from ._defects import block_error
 from ._scene import Scene
 
 _SIDES = (48, 128)
@@ -21,6 +22,8 @@ _SCATTER = 0.35
 """How far the logarithm of a real scene's spectrum strays from a smooth one."""
 _INDEPENDENT = 150
 """How many independent strays of that size a spectrum holds."""
+_LEAST_NOISE = 1e-3
+_BLOCK_COVER = 4
 _SETTLED = 1e-4
 _USUAL_SLOPE = 2.4
 _SLOPE_PRICE = 0.002
@@ -80,7 +83,9 @@ class Spectrum:
         # Gradients are nearly white, so little power leaks from low frequencies to high ones.
         self._whitening = 4 * (np.sin(np.pi * y) ** 2 + np.sin(np.pi * x) ** 2)
         power = _mean_power(scenes, taper)[self._used] / self._whitening
-        self.log_power = np.log(power + 1e-12).astype(np.float32)
+        # Compression leaves a floor that falls like a sharp scene. White noise drowns it.
+        blocks = float(np.median([block_error(scene.values) for scene in scenes]))
+        self.log_power = np.log(power + _LEAST_NOISE**2 + _BLOCK_COVER * blocks).astype(np.float32)
         # Each ring of frequencies counts alike, however many it holds.
         self.weights = (1 / self.radius / (1 / self.radius).sum()).astype(np.float32)
         self._basis, self._prices = _basis(y, x)
