@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core import serial_blas
 from ..psf import widths
-from ._evidence import PATTERN_MISFIT, Evidence, NothingToGoOn
+from ._evidence import Evidence, NothingToGoOn
 from ._gaussian import narrowed
 from ._spectrum import Fit
 from ._stack import LEAST_PLANES, planes_of, sections_of
@@ -50,7 +50,7 @@ def _fitted(kernel: np.ndarray, planes: Sequence[np.ndarray]) -> tuple[Evidence,
         evidence = Evidence.of(planes, LEAST_PLANES)
     except NothingToGoOn:
         return None
-    if evidence.round.misfit > PATTERN_MISFIT:
+    if evidence.is_pattern(evidence.elliptical):
         return None
     spectrum, kernel = evidence.spectrum, kernel / kernel.sum()
     fit = spectrum.fit(kernel)

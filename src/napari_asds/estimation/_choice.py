@@ -13,7 +13,7 @@ from ..core import serial_blas
 from ..psf import disk, gaussian, motion
 from ..support import Monitor, unwatched
 from ._estimate import Estimate, no_blur
-from ._evidence import PATTERN, PATTERN_MISFIT, Evidence, NothingToGoOn
+from ._evidence import PATTERN, Evidence, NothingToGoOn
 from ._free_kernel import refined_kernel, richest_part, sketched_kernel
 from ._gaussian import elliptical_gaussian, narrowed, round_gaussian
 from ._shapes import fit_disk, fit_motion
@@ -32,8 +32,8 @@ _SOFT, _CRISP, _GRAPHIC = 0.2, 0.3, 0.5
 """The sharpness of a photograph that is evidently blurred, of one in focus, and of a drawing."""
 _SLIGHT_VARIANCE = 1.1
 """Up to this, in pixels², a Gaussian is the lens's only if the edges are soft as well."""
-_EXPLAINED = 0.4
-"""Under this misfit a free kernel has nothing left to find."""
+_EXPLAINED, _NEARLY_EXPLAINED = 0.32, 0.4
+"""Misfits under which a free kernel has nothing to find, and a second search little."""
 _LEAST_EXTENT = 3.5
 _RIPPLE = 0.45
 _BARE_VARIANCE = 1.0
@@ -95,11 +95,15 @@ def _simplest(evidence: Evidence, monitor: Monitor) -> Estimate:
     monitor(0.2)
     if evidence.sharpness < _CRISP and evidence.unexplained(best.fit) > _EXPLAINED:
         best = _free(evidence, best.cost, monitor) or best
-    if best.fit.misfit > PATTERN_MISFIT and evidence.sharpness < _CRISP:
-        raise NothingToGoOn(PATTERN)
-    unexplained = evidence.sharpness < _SOFT and evidence.unexplained(best.fit) > _EXPLAINED
-    if unexplained and best.estimate.model == "none":
-        raise NothingToGoOn("the edges are soft, but no single kernel explains the image")
+    soft = evidence.sharpness < _SOFT
+    if evidence.is_pattern(best.fit):
+        return no_blur(2, PATTERN if soft else None)
+    if (
+        soft
+        and best.estimate.model == "none"
+        and evidence.unexplained(best.fit) > _NEARLY_EXPLAINED
+    ):
+        return no_blur(2, "the edges are soft, but no single kernel explains the image")
     return best.estimate
 
 
@@ -112,7 +116,7 @@ def _as_asked(evidence: Evidence, model: str, monitor: Monitor) -> Estimate:
         asked = (
             plain if model == "gaussian" else {"disk": _disk, "motion": _motion}[model](evidence)
         )
-    if min(plain.fit.misfit, asked.fit.misfit if asked else np.inf) > 1.4 * PATTERN_MISFIT:
+    if evidence.is_pattern(plain.fit) and (not asked or evidence.is_pattern(asked.fit)):
         raise NothingToGoOn(PATTERN)
     if asked and np.isfinite(asked.price) and asked.fit.misfit < plain.cost + _SOFTNESS_PRICE:
         return asked.estimate
@@ -172,6 +176,11 @@ def _softened(estimate: Estimate, fit: Fit, price: float, evidence: Evidence) ->
     return _Candidate(softened, fit, price + _SOFTNESS_PRICE)
 
 
+def _part(monitor: Monitor, turn: int) -> Monitor:
+    """The two searches and the refinement share what follows the simple models."""
+    return lambda fraction: monitor(0.2 + 0.8 * (turn + fraction) / 3)
+
+
 def _free(evidence: Evidence, to_beat: float, monitor: Monitor) -> _Candidate | None:
     """A free kernel, if it costs less than `to_beat`."""
     price = _FREE_PRICE * max(evidence.signal, 0.3) * (1.5 if evidence.dark_field else 1)
@@ -179,16 +188,14 @@ def _free(evidence: Evidence, to_beat: float, monitor: Monitor) -> _Candidate | 
     for turn, (window, side) in enumerate(_SEARCHES):
         scene = richest_part(evidence.scenes, window)
         side = min(side, min(scene.values.shape) // 5 | 1)
-        kernel = sketched_kernel(
-            scene, side, evidence.round.noise, lambda f, t=turn: monitor(0.2 + 0.25 * (t + f))
-        )  # type: ignore[misc]
+        kernel = sketched_kernel(scene, side, evidence.round.noise, _part(monitor, turn))
         sketches.append((evidence.spectrum.fit(kernel), kernel, scene))
-        if evidence.unexplained(sketches[-1][0]) < _EXPLAINED:
+        if evidence.unexplained(sketches[-1][0]) < _NEARLY_EXPLAINED:
             break
     rough, kernel, scene = min(sketches, key=lambda sketch: sketch[0].misfit)
     if rough.misfit + price / 2 > to_beat:
         return None
-    kernel = refined_kernel(scene, kernel, rough.noise, lambda f: monitor(0.7 + 0.3 * f))
+    kernel = refined_kernel(scene, kernel, rough.noise, _part(monitor, 2))
     fit = min(rough, evidence.spectrum.fit(kernel), key=lambda fit: fit.misfit)
     if fit.misfit + price > to_beat or kernel.max() > _FREE_PEAK:
         return None

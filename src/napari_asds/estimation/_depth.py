@@ -1,23 +1,20 @@
-"""How deep a stack lies in its specimen, and so its spherical aberration.
-
-Aberration makes the cone of light above a point unlike that below it. No object of positive light
-can make up for the wrong cone, so the right depth leaves the least misfit after deconvolving.
-"""
+"""How deep a stack lies in its specimen, and so its spherical aberration."""
 
 import inspect
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy import fft, ndimage
 
 from .. import psf
 from ..core import serial_blas
 from ..support import Monitor, unwatched
-from ._defects import filled_in, without_hot_pixels
+from ._cone import ConeTrial
 from ._estimate import Estimate
+from ._evidence import Evidence, NothingToGoOn
+from ._gaussian import narrowed
+from ._stack import LEAST_PLANES, sections_of, stands_still
 
 MICROSCOPES = ("widefield", "confocal", "spinning_disk", "two_photon", "light_sheet")
 
@@ -26,12 +23,17 @@ _RUNGS = (1, 2, 3, 4.5, 6.5, 9, 13)
 _RUNG_WAVES = 0.06
 """The aberration of the first rung, as a root mean square over the pupil."""
 _DEEPEST = 300.0
-_LEAST_PLANES = 8
-_SIDE = 48
-_ITERATIONS = 50
 _EVIDENT = 0.01
-_EVIDENT_UNTOLD = 0.03
+_EVIDENT_UNTOLD = 0.08
 """The share of the misfit that a depth must save, if the specimen's index is known and if not."""
+_SECTION_SIDE = 33
+_UNSEEN = (
+    "The depth cannot be estimated: the stack has too few planes or too little detail. "
+    "0 is assumed. Give the depth if you know it."
+)
+
+_Maker = Callable[..., np.ndarray]
+"""The kernel at a depth, with other arguments of the model replaced."""
 
 
 def estimate_depth(
@@ -44,47 +46,42 @@ def estimate_depth(
     """A microscope's PSF, with the depth that the stacks in `windows` show, the richest first.
 
     `optics` are the arguments of ``psf.<model>``. If they hold a depth or describe a plane, nothing
-    is estimated. Without `specimen_index` that of cells is tried, and kept if the stack is clear.
+    is estimated. Without `specimen_index`, a widefield stack is tried with that of cells.
     """
     if model not in MICROSCOPES:
         raise ValueError(f"model is {model!r}; choose one of {', '.join(map(repr, MICROSCOPES))}.")
-    make, name = getattr(psf, model), model.replace("_", " ")
-    given = {key: value for key, value in optics.items() if value is not None}
+    function, name = getattr(psf, model), model.replace("_", " ")
+    given = {key: np.asarray(value).tolist() for key, value in optics.items() if value is not None}
     try:
-        inspect.signature(make).bind(**given)
+        inspect.signature(function).bind(**given)
     except TypeError as error:
-        raise TypeError(
-            f"The model {model!r} takes the arguments of psf.{model}: {error}."
-        ) from None
+        raise TypeError(f"{model!r} takes the arguments of psf.{model}: {error}.") from None
     monitor(0.0)
-    plain = make(**given)
-    told = "specimen_index" in given
+    plain, told = function(**given), "specimen_index" in given
     aberrated = {"specimen_index": _USUAL_SPECIMEN, **given}
-    if plain.ndim == 2 or "depth" in given or (rung := _first_rung(aberrated)) > _DEEPEST:
+    rung = _first_rung(aberrated)
+    if plain.ndim == 2 or "depth" in given or rung > _DEEPEST or not (told or model == "widefield"):
         monitor(1.0)
         return Estimate(plain, model, given, name)
+
+    def make(depth: float, **changed: Any) -> np.ndarray:
+        arguments = {**aberrated, "depth": abs(depth)} if depth else given
+        return np.ascontiguousarray(function(**{**arguments, **changed})[:: -1 if depth < 0 else 1])
+
     with serial_blas:
-        stack = _Stack.of(windows[0], given)
-        depth = stack and _search(stack, model, given, aberrated, rung, monitor)
+        if model == "widefield":
+            depth = _by_cone(windows[0], given, make, rung, monitor)
+        else:
+            depth = _by_length(windows, given, make, rung, monitor)
     monitor(1.0)
-    if not depth:
-        message = (
-            "The depth cannot be estimated: the stack has too few planes or too little light. "
-            "0 is assumed. Give the depth if you know it."
-        )
-        words = f"{name}, no aberration found" if stack else name
-        return Estimate(plain, model, given, words, message if told and not stack else None)
-    parameters = {**aberrated, "depth": round(abs(depth), 1)}
-    kernel, words = make(**parameters), f"{name}, {abs(depth):.1f} µm deep"
-    if not told:
-        words = f"{name}, aberrated as at {abs(depth):.1f} µm in cells"
-    if depth < 0:
-        kernel, words = kernel[::-1].copy(), f"{words}, with z toward the lens"
-    return Estimate(kernel, model, {**parameters, "reversed": depth < 0}, words)
-
-
-def _wavelength(optics: Mapping[str, Any]) -> float:
-    return float(optics["wavelength"] if "wavelength" in optics else optics["excitation"])
+    if depth is None:
+        return Estimate(plain, model, given, name, _UNSEEN if told else None)
+    if not (depth := round(depth, 1)):
+        return Estimate(plain, model, given, f"{name}, no aberration found")
+    place = f"{abs(depth):g} µm deep" if told else f"aberrated as at {abs(depth):g} µm in cells"
+    words = f"{name}, {place}" + (", with z toward the lens" if depth < 0 else "")
+    parameters = {**aberrated, "depth": abs(depth), "reversed": depth < 0}
+    return Estimate(make(depth), model, parameters, words)
 
 
 def _first_rung(optics: Mapping[str, Any]) -> float:
@@ -93,27 +90,23 @@ def _first_rung(optics: Mapping[str, Any]) -> float:
     squares = np.linspace(0, min(optics["numerical_aperture"], specimen) ** 2, 64, endpoint=False)
     path, defocus = np.sqrt(specimen**2 - squares), np.sqrt(immersion**2 - squares)
     left = path - np.polyval(np.polyfit(defocus, path, 1), defocus)
-    return _RUNG_WAVES * _wavelength(optics) / max(float(left.std()), 1e-12)
+    wavelength = optics.get("wavelength") or optics["excitation"]
+    return float(_RUNG_WAVES * wavelength / max(left.std(), 1e-12))
 
 
-def _search(
-    stack: "_Stack",
-    model: str,
-    given: Mapping[str, Any],
-    aberrated: Mapping[str, Any],
-    rung: float,
-    monitor: Monitor,
-) -> float:
+def _by_cone(
+    window: np.ndarray, optics: Mapping[str, Any], make: _Maker, rung: float, monitor: Monitor
+) -> float | None:
     """The best depth, negative if z runs toward the lens: downhill, then a parabola."""
-    grid = {"voxel_size": stack.voxel, "shape": [n | 1 for n in stack.kernel_shape]}
+    if not (trial := ConeTrial.of(window, optics)):
+        return None
+    shape = [n | 1 for n in trial.kernel_shape]
 
     @cache
     def misfit(depth: float) -> float:
-        optics = {**aberrated, "depth": abs(depth)} if depth else given
-        kernel = getattr(psf, model)(**{**optics, **grid})
         done = misfit.cache_info().currsize
-        return stack.misfit(
-            kernel[::-1] if depth < 0 else kernel,
+        return trial.misfit(
+            make(depth, voxel_size=trial.voxel, shape=shape),
             lambda fraction: monitor((done + fraction) / (len(_RUNGS) + 2)),
         )
 
@@ -123,8 +116,8 @@ def _search(
         depths.append(sign * rung * multiple)
         if misfit(depths[-1]) >= misfit(depths[-2]) or abs(depths[-1]) > _DEEPEST:
             break
-    needed = _EVIDENT if "specimen_index" in given else _EVIDENT_UNTOLD
-    if min(map(misfit, depths)) > (1 - needed) * misfit(0.0):
+    needed = _EVIDENT if "specimen_index" in optics else _EVIDENT_UNTOLD
+    if min(map(misfit, depths)) >= (1 - needed) * misfit(0.0):
         return 0.0
     last = depths[-3:]
     if misfit(last[2]) < misfit(last[1]):
@@ -133,74 +126,34 @@ def _search(
     return float(-slope / (2 * curve))
 
 
-class _Stack:
-    """The richest part of a stack, binned to the coarsest grid that still shows the cone."""
+def _by_length(
+    windows: Sequence[np.ndarray],
+    optics: Mapping[str, Any],
+    make: _Maker,
+    rung: float,
+    monitor: Monitor,
+) -> float | None:
+    """The greatest depth that leaves the specimen as soft along z as it is across.
 
-    def __init__(self, light: np.ndarray, known: np.ndarray, voxel: list[float]) -> None:
-        self._light, self._known, self.voxel = light, known, voxel
-        self.kernel_shape = (2 * len(light) - 1, *light.shape[1:])
-
-    @classmethod
-    def of(cls, window: np.ndarray, optics: Mapping[str, Any]) -> "_Stack | None":
-        known = np.isfinite(window)
-        if window.ndim != 3 or min(window.shape) < _LEAST_PLANES or not known.any():
-            return None
-        values = np.array([without_hot_pixels(plane) for plane in filled_in(window.astype(float))])
-        for extreme in values.min(), values.max():  # Padding, and clipped light.
-            known &= ~ndimage.binary_opening(values == extreme, np.ones((1, 3, 3)))
-        aperture, index = optics["numerical_aperture"], optics["refractive_index"]
-        across = 0.55 * _wavelength(optics) / aperture
-        along = 0.45 * _wavelength(optics) / (index - math.sqrt(index**2 - aperture**2))
-        wanted = np.divide((along, across, across), optics["voxel_size"]).astype(int)
-        bins = wanted.clip(1, np.array(values.shape) // _LEAST_PLANES)
-        values, known = _binned(values, bins), _binned(known, bins) == 1
-        if not known.any():
-            return None
-        smooth = ndimage.uniform_filter(np.where(known, values, np.median(values[known])), 3)
-        noise = 1.5 * np.median(np.abs(values - smooth)[known])
-        if np.ptp(smooth) <= 4 * noise:
-            return None
-        detail = ((smooth - ndimage.uniform_filter(smooth, 7)) ** 2).sum(0)
-        inside = ndimage.uniform_filter(detail, _SIDE * 2 // 3, mode="constant")
-        centre = np.unravel_index(inside.argmax(), inside.shape)
-        firsts = [
-            max(min(c - _SIDE // 2, n - _SIDE), 0)
-            for c, n in zip(centre, inside.shape, strict=True)
-        ]
-        part = (slice(None), *(slice(first, first + _SIDE) for first in firsts))
-        light = (values[part] - smooth.min() + 3 * noise) / np.ptp(smooth)
-        voxel = (bins * optics["voxel_size"]).tolist()
-        return cls(light.clip(1e-4).astype(np.float32), known[part].astype(np.float32), voxel)
-
-    def misfit(self, kernel: np.ndarray, monitor: Monitor) -> float:
-        """The I-divergence that Richardson-Lucy with momentum and unknown edges leaves."""
-        light, frame = self._light, tuple(map(slice, self._light.shape))
-        shape = [
-            fft.next_fast_len(n + m // 2, True)
-            for n, m in zip(light.shape, kernel.shape, strict=True)
-        ]
-        wrapped = np.zeros(shape, np.float32)
-        wrapped[np.ix_(*(np.arange(n) - n // 2 for n in kernel.shape))] = kernel
-        forward = fft.rfftn(wrapped)
-        backward = forward.conj()
-
-        def convolved(values: np.ndarray, transfer: np.ndarray) -> np.ndarray:
-            return fft.irfftn(fft.rfftn(values, shape) * transfer, shape, overwrite_x=True)
-
-        seen = convolved(self._known, backward)
-        weights = (seen > 0.01) / seen.clip(0.01)
-        estimate = previous = np.full(shape, light.mean(), np.float32)
-        for step in range(_ITERATIONS):
-            monitor(step / _ITERATIONS)
-            ahead = (estimate + max(step - 1, 0) / (step + 2) * (estimate - previous)).clip(1e-6)
-            predicted = convolved(ahead, forward)[frame].clip(1e-6)
-            correction = convolved(self._known * light / predicted, backward)
-            estimate, previous = ahead * weights * correction, estimate
-        divergence = light * np.log(light / predicted) - light + predicted
-        return float((self._known * divergence).sum(dtype=float))
-
-
-def _binned(values: np.ndarray, bins: np.ndarray) -> np.ndarray:
-    counts = values.shape // bins
-    whole = values[tuple(map(slice, counts * bins))]
-    return whole.reshape(np.column_stack([counts, bins]).ravel()).mean((1, 3, 5))
+    A microscope that sections has no cone to tell by. Aberration only draws its PSF out along z.
+    """
+    if windows[0].ndim != 3 or len(windows[0]) < LEAST_PLANES:
+        return None
+    try:
+        evidence = Evidence.of(sections_of(windows), LEAST_PLANES)
+    except NothingToGoOn:
+        return None
+    if stands_still(windows[0]):
+        return None
+    spectrum, (step, _, pixel), found = evidence.spectrum, optics["voxel_size"], 0.0
+    for turn, multiple in enumerate(_RUNGS):
+        monitor(turn / len(_RUNGS))
+        kernel = make(rung * multiple, shape=(spectrum.shape[0] | 1, 1, _SECTION_SIDE))[:, 0]
+        kernel = kernel / kernel.sum()
+        fit = spectrum.fit(kernel, elliptical=True, start=spectrum.fit(kernel))
+        along, across = fit.covariance.diagonal().tolist()
+        spare = along - max(across, 0) * (pixel / step) ** 2
+        if not narrowed(spare, fit, level=1) or rung * multiple > _DEEPEST:
+            break
+        found = rung * multiple
+    return found

@@ -14,8 +14,7 @@ _LEAST_SIGNAL = 0.1
 _DARK = 0.11
 _FLATTEST = -0.7
 """The slope of a scene's spectrum. Points have 0, and only a pattern has less."""
-PATTERN_MISFIT = 1.05
-"""The misfit of a spectrum that consists of peaks."""
+_PEAKS = 0.75
 PATTERN = "the image is a regular pattern"
 
 
@@ -57,6 +56,10 @@ class Evidence:
     @property
     def dark_field(self) -> bool:
         return self.level < _DARK
+
+    def is_pattern(self, fit: Fit) -> bool:
+        """Whether what a fit leaves is the peaks of a regular pattern."""
+        return self.unexplained(fit) > _PEAKS
 
     def unexplained(self, fit: Fit) -> float:
         """The misfit at the frequencies that hold signal."""

@@ -15,10 +15,11 @@ from ._gradients import Gradients, pruned
 from ._scene import Scene
 
 _COARSEST_SIDE = 4.5
-_EDGE_PRICES = np.geomspace(4e-3, 1e-3, 5)
+_EDGE_PRICES = (8e-3, 1e-3)
+_COARSE_ROUNDS, _FINE_ROUNDS = 8, 5
 _LAST_STIFFNESS = 30
 _WEAK_SHARE = 0.8
-_SKETCH_RIDGE = 0.01
+_SKETCH_RIDGE = 0.04
 _SOLVER_RANGE = 220
 _SOLVER_NOISES = (5.0, 4.0, 3.0, 2.5, 2.5)
 _SOLVER_DOUBT = 2.0
@@ -61,14 +62,15 @@ def sketched_kernel(scene: Scene, side: int, noise: float, monitor: Monitor) -> 
         small = _shrunk(scene, zoom)
         gradients = Gradients(small, size)
         image = _on_torus(small.values, gradients.shape)
-        for turn, price in enumerate(_EDGE_PRICES.tolist()):
-            monitor(zoom**2 * (1 + turn / len(_EDGE_PRICES)) / 2)
+        rounds = _FINE_ROUNDS if zoom > 0.6 else _COARSE_ROUNDS
+        for turn, price in enumerate(np.geomspace(*_EDGE_PRICES, rounds).tolist()):
+            monitor(zoom**2 * (1 + turn / rounds) / 2)
             edges = (
                 _edges(image, gradients.transfer(kernel), price + 2 * (noise * zoom) ** 2)
                 * gradients.trust
             )
             ridge = _SKETCH_RIDGE * float(np.vdot(edges, edges))
-            kernel = pruned(gradients.best_kernel(kernel, edges, ridge), 0.05)
+            kernel = pruned(gradients.best_kernel(kernel, edges, ridge), 0.03)
         kernel = _centred(kernel, order=0)
     return kernel
 

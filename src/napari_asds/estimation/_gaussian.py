@@ -27,7 +27,7 @@ _UPRIGHT = 8
 
 def narrowed(variance: float, fit: Fit, level: float) -> float:
     """The standard deviation to use, where `fit` shows `variance`."""
-    doubt = fit.doubt * min(1.0, variance / max(fit.variance, 1e-9))
+    doubt = fit.doubt * min(1.0, max(variance, 0) / max(fit.variance, 1e-9))
     sigma = max(variance - OWN_VARIANCE - _DOUBTS * doubt, 0) ** 0.5
     return sigma * float(np.interp(level, _LEVELS, (_SPECIMEN_SHARE, 1)))
 

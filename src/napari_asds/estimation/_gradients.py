@@ -6,7 +6,7 @@ from scipy import fft, ndimage
 from ._scene import Scene
 
 _STEPS = 50
-_LEAST_PIECE = 0.04
+_LEAST_PIECE = 0.02
 """The share of the light below which a detached piece of a kernel counts as noise."""
 
 

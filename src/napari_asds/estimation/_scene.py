@@ -42,7 +42,7 @@ def scenes_of(planes: Sequence[np.ndarray]) -> list[Scene]:
             continue
         plane = without_hot_pixels(filled_in(np.asarray(raw, float)))
         out = foreign(plane)
-        if _is_drawing(plane, out) or (out | missing).all():
+        if _is_drawing(plane, out | clipped(plane, plane.max())) or (out | missing).all():
             continue
         # A thin gap is better bridged than masked.
         gaps = ndimage.binary_opening(out | missing, np.ones((4, 4)))

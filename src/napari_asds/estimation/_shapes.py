@@ -1,7 +1,6 @@
 """Defocus and straight motion, found by the zeros that they leave in a spectrum."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 
 import numpy as np
 from scipy import fft, ndimage
@@ -34,6 +33,9 @@ def fit_motion(spectrum: Spectrum, smooth: Fit) -> tuple[float, float, Fit]:
     ends = [lags[:, row, column] for row, column in _deepest(echoes, 3)]
     ends = ends or [np.array([0, _SHORTEST])]
     end, fit = _descend(spectrum, smooth, lambda p: motion(*_polar(p)), ends, (0.8, 0.4, 0.2))
+    # Near an axis, a streak and its mirror image leave almost the same trough.
+    mirrored = _descend(spectrum, fit, lambda p: motion(*_polar(p)), [end * (-1, 1)], ())
+    end, fit = min((end, fit), mirrored, key=lambda pair: pair[1].misfit)
     return *_polar(end), fit
 
 
@@ -62,8 +64,7 @@ def _descend(
     strides: tuple[float, ...],
 ) -> tuple[np.ndarray, Fit]:
     """From the best proposal, walk along each parameter for as long as the fit improves."""
-    start = replace(smooth, coefficients=smooth.coefficients.copy())
-    start.coefficients[-4] /= 4
+    start = smooth.with_variance(smooth.variance / 4)
     tried = [
         (np.array(p, float), spectrum.fit(kernel_of(p), start=start, steps=8)) for p in proposals
     ]

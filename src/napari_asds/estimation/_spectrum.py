@@ -55,6 +55,12 @@ class Fit:
     def variance(self) -> float:
         return float(self.coefficients[_GAUSSIAN][0])
 
+    def with_variance(self, variance: float) -> "Fit":
+        """As a start for another fit."""
+        coefficients = self.coefficients.copy()
+        coefficients[_GAUSSIAN.start] = variance
+        return replace(self, coefficients=coefficients)
+
     @property
     def slope(self) -> float:
         return float(self.coefficients[1] + _USUAL_SLOPE)
@@ -159,7 +165,7 @@ class Spectrum:
     def _first_guess(self, known: np.ndarray) -> np.ndarray:
         p = np.zeros(len(self._prices))
         p[0] = np.median((self.log_power - known)[self.radius <= 2 * self.radius.min()])
-        p[-4] = 1.0
+        p[_GAUSSIAN.start] = 1.0
         p[-1] = np.median(self.log_power[self.radius > 0.65 * self.radius.max()])
         return p
 
