@@ -13,7 +13,7 @@ from ._options import (
 from ._plan import Plan, Tile, make_plan
 from ._training_patches import class_map, train_dictionary
 from ._verdict import Verdict
-from .blurs import IMMERSIONS, Automatic, BlurChoice, ChannelOptics
+from .blurs import IMMERSIONS, Automatic, Blur, BlurChoice, ChannelOptics
 
 __all__ = [
     "ALIGNMENTS",
@@ -26,6 +26,7 @@ __all__ = [
     "SYMBOLS",
     "Automatic",
     "Axis",
+    "Blur",
     "BlurChoice",
     "ChannelOptics",
     "Options",

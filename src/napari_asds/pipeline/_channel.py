@@ -41,6 +41,8 @@ class Channel:
     known: tuple[Known, ...]
     calibrations: tuple[Calibration, ...]
     """One for each component."""
+    blur: Blur
+    """As it was given or found, before any narrowing. A later plan takes it as its PSF."""
 
     @property
     def kernel(self) -> np.ndarray:
@@ -66,7 +68,7 @@ def settle_channel(sample: list[np.ndarray], rgb: bool, blur: Blur, options: Opt
     if width < 1:
         psf, words = narrowed(psf, width), f"{words}, narrowed to {width:.0%} of its width"
         reading = _Reading(sample, rgb, psf, options)
-    return Channel(psf, width, blur.origin, words, reading.encoding, *reading.calibrate())
+    return Channel(psf, width, blur.origin, words, reading.encoding, *reading.calibrate(), blur)
 
 
 def _too_wide(psf: np.ndarray, width: float, trusted: bool) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,8 +11,11 @@ from ...support import Monitor
 from ._automatic import Automatic
 from ._kernel import prepare_psf
 
+if TYPE_CHECKING:
+    from ...estimation import Estimate
+
 BlurChoice = Any
-"""An array, None, `Automatic`, or a mapping from channels to these."""
+"""An array, None, `Automatic`, a `Blur` that was found before, or a mapping from channels to these."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +24,8 @@ class Blur:
     origin: str = "given"
     """One of "given", "optics", "estimate" and "default"."""
     words: str = "as given"
+    estimate: "Estimate | None" = None
+    """The model and its parameters, if the PSF was found."""
 
 
 class Blurs:
@@ -61,12 +66,13 @@ class Blurs:
             return choice
         from ._finding import find_psf
 
-        psf, origin, words = find_psf(choice, channel, sample(), self._scale, monitor)
+        psf, origin, words, estimate = find_psf(choice, channel, sample(), self._scale, monitor)
         kernel = prepare_psf(psf, self._scale)
-        return Blur(kernel.reshape((1,) * (self.ndim - kernel.ndim) + kernel.shape), origin, words)
+        shape = (1,) * (self.ndim - kernel.ndim) + kernel.shape
+        return Blur(kernel.reshape(shape), origin, words, estimate)
 
     def _checked(self, choice: Any) -> Blur | Automatic:
-        if isinstance(choice, Automatic):
+        if isinstance(choice, Automatic | Blur):
             return choice
         if choice is not None:
             return Blur(prepare_psf(choice, self._scale))

@@ -21,6 +21,7 @@ class Found(NamedTuple):
     """None for the default of super-resolution."""
     origin: str
     words: str
+    estimate: Estimate | None = None
 
 
 def find_psf(
@@ -38,7 +39,8 @@ def find_psf(
                 obstacle = disagreement(getattr(models, name)(**arguments), windows)
                 if obstacle is None:
                     estimate = estimate_depth(windows, name, arguments, monitor=monitor)
-                    return Found(_rendered(estimate, known, scale), "optics", _words(estimate))
+                    kernel = _rendered(estimate, known, scale)
+                    return Found(kernel, "optics", _words(estimate), estimate)
         except ValueError as error:
             obstacle = f"they make no PSF ({str(error).rstrip('.')})"
     aside = f"; the file's optics are not used, since {obstacle}" if obstacle else ""
@@ -47,7 +49,8 @@ def find_psf(
     estimate = estimate_blur(windows, monitor=monitor)
     if estimate.message:
         warnings.warn(estimate.message, stacklevel=2)
-    return Found(estimate.kernel, "estimate", f"estimated from the image: {estimate.words}{aside}")
+    words = f"estimated from the image: {estimate.words}{aside}"
+    return Found(estimate.kernel, "estimate", words, estimate)
 
 
 def _rendered(estimate: Estimate, known: Automatic, scale: int) -> np.ndarray:
