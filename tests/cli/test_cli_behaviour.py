@@ -43,7 +43,7 @@ def test_help_loads_no_heavy_library():
 @pytest.mark.parametrize(
     ("command", "cause"),
     [
-        ("deblur in.tif out.tif", "--psf"),
+        ("deblur in.tif out.tif --psf GFP=gaussian:1", "channel GFP"),
         (f"deblur absent.tif out.tif {BLUR}", "absent.tif does not exist"),
         (f"deblur in.tif out.bmp {BLUR}", "must end in"),
         (f"deblur in.tif stack.tif {BLUR}", "--overwrite"),
@@ -141,7 +141,7 @@ def test_a_trained_dictionary_is_used(run, scene):
     assert asds.Dictionary.load("blobs.asds").patch_size == 5
     assert "--overwrite" in run("train sharp -o blobs.asds").err[0]
     (line,) = run(f"deblur colour.png out.png {BLUR} --dictionary blobs.asds").out
-    assert line.endswith("dictionary blobs")
+    assert "dictionary blobs;" in line
 
 
 def test_demo_gets_the_folder_and_gives_the_status(run, monkeypatch):

@@ -44,7 +44,9 @@ def test_one_line_tells_the_psf_noise_and_dictionary(run, scene):
     tifffile.imwrite("in.tif", scene(40, 40))
     command = f"deblur in.tif out.tif {BLUR} --noise 2.5 --dictionary natural"
     psf = "PSF gaussian:1.2 (sigma 1.2 px)"
-    assert run(command).out == [f"out.tif: {psf}; noise 2.5 (given); dictionary natural"]
+    (line,) = run(command).out
+    assert line.startswith(f"out.tif: {psf}; noise 2.5 (given); dictionary natural; residual 0.")
+    assert line.endswith("no pixels set aside")
     assert run(f"{command} --overwrite --quiet") == (0, [], [])
 
 
@@ -238,7 +240,7 @@ def test_a_psf_file_without_calibration_is_used_as_it_is(run, scene):
 
 def test_a_large_psf_is_recorded_by_its_source_and_digest(run, scene):
     tifffile.imwrite("in.tif", scene(60, 60))
-    run("deblur in.tif out.jpg --psf disk:25")
+    run("deblur in.tif out.jpg --psf disk:25 --trust-psf")
     record = json.loads(_description("out.jpg"))["napari_asds"]
     assert (record["psf_source"], record["psf"]["shape"]) == ("disk:25", [51, 51])
 

@@ -111,9 +111,9 @@ def test_store_holds_a_region(blurred, kernel, tmp_path):
     stored = layers.deblur(source, kernel, region=region, store=tmp_path / "a.zarr", **FAST)
     np.testing.assert_allclose(stored.data_to_world((0, 0)), source.data_to_world((8, 16)))
     pixels = np.asarray(stored.data[0] if stored.multiscale else stored.data)
-    np.testing.assert_allclose(
-        pixels, napari_asds.deblur(blurred[region], kernel, **FAST), atol=1e-3
-    )
+    # It is calibrated as the whole image is, so only its rim differs from the whole result.
+    whole = napari_asds.deblur(blurred, kernel, **FAST)[region]
+    assert np.abs(pixels - whole)[8:-8, 8:-8].mean() < 0.2 * np.abs(blurred[region] - whole).mean()
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import numpy as np
 from ..core import Dictionary, resolve_dictionary
 from ._dark_field import block_means, darkest_level, haze, is_dark_field
 from ._levels import levels, planes_of
-from ._model_error import error_variance, fitting_width, raised
+from ._model_error import error_variance, fitting_width, lies_evenly, raised
 from ._noise import BLOCK, block_statistics, fit_noise, line_variance
 from ._noise_model import NoiseModel
 from ._screening import Screened, screen
@@ -99,6 +99,8 @@ class Survey:
             return 1.0
         if self.known.noise is not None:  # Too low a stated noise must not count against the PSF.
             return Survey(self.parts, self.known._replace(noise=None)).fitting_width()
+        if lies_evenly(self._spectrum, self._variance_at):
+            return 1.0
         # Nor must white power that the blocks missed, as the pulses of single photons give.
         floor = self._spectrum.floor() if self.dark_field else 1.0
         spectrum = self._spectrum.in_units_of(floor)

@@ -53,7 +53,7 @@ def find_defects(
         expected = fill_in(repaired, region)
         departure = np.abs(repaired - expected)
         bar = 4 * noise.sigma(expected).clip(least_sigma)
-        found |= departure > np.maximum(bar, _BLAME * ndimage.maximum_filter(departure, 5))
+        found |= departure > np.maximum(bar, _BLAME * ndimage.maximum_filter(departure, 11))
         repaired = fill_in(plane, found)
     return found
 

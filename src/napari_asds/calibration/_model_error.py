@@ -45,8 +45,6 @@ def fitting_width(
     harmless = max(harmful**2 * max(detail, noise), _grey_step(spectrum.windows) ** 2 / 12)
     if (error - 1) * noise <= harmless:
         return 1.0
-    if _is_even(spectrum, variance_at):
-        return 1.0
     widths, kernels = [1.0], [kernel]
     while kernels[-1].max() < _NO_BLUR:
         widths.append(widths[-1] * _NARROWER)
@@ -81,7 +79,7 @@ def _grey_step(windows: np.ndarray) -> float:
     return float(np.median(gaps)) if gaps.size > 4 else 0.0
 
 
-def _is_even(spectrum: Spectrum, variance_at: VarianceAt) -> bool:
+def lies_evenly(spectrum: Spectrum, variance_at: VarianceAt) -> bool:
     """Whether the finest detail above the noise lies evenly over the image, as noise would."""
     rings = (np.abs(spectrum.frequency) * 32).astype(int).ravel()
     power = np.bincount(rings, spectrum.power.ravel()) / np.bincount(rings)

@@ -14,6 +14,8 @@ _BANDS = (24, 44)
 """A block's cosines, from the quietest to the loudest, fall into three bands at these cuts."""
 _MAX_BLOCKS = 6000
 _MAX_LEAK = 0.45
+_SOFT_TO_SHARP = (0.35, 0.65)
+_ALIASED = 1.5
 _LEAK_DOUBT = 3.0
 _OUTLIER = 2.7
 """Noise alone hardly ever lifts a block this far above its variance; defects do."""
@@ -50,10 +52,19 @@ def block_statistics(planes: list[np.ndarray], kernel: np.ndarray, scale: int) -
     energies = ((blocks - means[:, None]) @ atoms.T) ** 2
     quiet, middle, loud = (band.mean(1) for band in np.split(energies, _BANDS, 1))
     into_quiet, into_middle, into_loud = (band.mean() for band in np.split(leaks, _BANDS))
-    leak = min(into_quiet / into_middle, _MAX_LEAK)
-    doubts = _LEAK_DOUBT * into_quiet / into_loud * loud
+    leak, doubts = min(into_quiet / into_middle, _MAX_LEAK), _LEAK_DOUBT * into_quiet / into_loud
+    if len(means):
+        # The busiest blocks show whether the scene is as sharp as the model's, or leaks far less.
+        busy = middle >= np.percentile(middle, 80)
+        shown = np.median(quiet[busy] / (middle[busy] + 1e-300))
+        if scale > 1:
+            # Aliased detail is everywhere, and too little noise is mild when enlarging.
+            leak = min(leak, _ALIASED * shown)
+        else:
+            sharp = np.interp(shown / leak, _SOFT_TO_SHARP, (0, 1))
+            leak, doubts = min(leak, shown) * sharp, doubts * max(sharp, 0.03)
     return Blocks(
-        means, (quiet - leak * middle) / (1 - leak), doubts, flat.sum() / max(len(flat), 1)
+        means, (quiet - leak * middle) / (1 - leak), doubts * loud, flat.sum() / max(len(flat), 1)
     )
 
 

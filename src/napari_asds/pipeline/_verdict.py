@@ -63,11 +63,12 @@ class Verdict:
         """What is wrong with the result, and the cure, in a user's words."""
         found = []
         if _is_bad(self.residual, self.detail, self.judged, _BAD_OVERALL):
+            where = f", first near pixel {self.first_bad_place}" * (self.bad_places > 0)
             found.append(
-                f"The result does not explain the image: it leaves out {self.misfit:.1f} times the "
-                "noise, so real detail may be lost or false detail drawn. The blur probably "
-                "differs from the PSF, or the image was already filtered. Try another PSF, or the "
-                "raw file."
+                f"The result does not explain the image{where}: it leaves out {self.misfit:.1f} "
+                "times the noise, so real detail may be lost or false detail drawn. The blur "
+                "probably differs from the PSF, or the image was already filtered. Try another "
+                "PSF, or the raw file."
             )
         elif self.bad_places:
             places = "one place" if self.bad_places == 1 else f"{self.bad_places} places, the first"

@@ -14,6 +14,7 @@ _LONGEST_STEP = 1.5
 """Planes further apart than this many times the depth of focus say nothing of each other."""
 _NO_MODEL = {
     "transmitted": "the channel is of transmitted light",
+    "deconvolved": "the file says that it is deconvolved already",
     "other": "there is no model of this kind of microscope",
     "light_sheet": "the file does not give the sheet's thickness",
 }

@@ -12,9 +12,10 @@ MODALITIES = (
     "two_photon",
     "light_sheet",
     "transmitted",
+    "deconvolved",
     "other",
 )
-"""The first five are models in `psf`. No model fits the last two; STED and SIM are "other"."""
+"""The first five are models in `psf`. No model fits the others; STED and SIM are "other"."""
 
 IMMERSIONS = {
     "air": 1.0,
