@@ -39,6 +39,8 @@ _RIPPLE = 0.45
 _BARE_VARIANCE = 1.0
 """Up to this, a Gaussian beside a disk or a streak is the scene's."""
 _POINTS_SLOPE = 1.0
+_FREE_SHARE = 0.78
+"""Of the misfit, the most that a free kernel may leave. It can mimic part of any texture."""
 _FREE_PEAK = 0.35
 """A free kernel with more light in one pixel has only picked up the scene's own echoes."""
 _SEARCHES = ((256, 31), (384, 51))
@@ -127,16 +129,15 @@ def _as_asked(evidence: Evidence, model: str, monitor: Monitor) -> Estimate:
 
 
 def _gaussian(evidence: Evidence) -> _Candidate:
-    circle, ellipse, level = evidence.round, evidence.elliptical, evidence.level
-    best = min(
-        _Candidate(round_gaussian(circle, level), circle, 0.0),
-        _Candidate(elliptical_gaussian(ellipse, level), ellipse, _ELLIPSE_PRICE),
-        key=lambda candidate: candidate.cost,
-    )
-    slight = np.linalg.eigvalsh(best.fit.covariance)[-1] < _SLIGHT_VARIANCE
+    oval = evidence.elliptical.misfit + _ELLIPSE_PRICE < evidence.round.misfit
+    fit = evidence.for_width(elliptical=oval)
+    estimate = (elliptical_gaussian if oval else round_gaussian)(fit, evidence.level)
+    slight = np.linalg.eigvalsh(fit.covariance)[-1] < _SLIGHT_VARIANCE
     if evidence.sharpness > (_SOFT if slight else _GRAPHIC) and not evidence.dark_field:
-        return best._replace(estimate=no_blur())
-    return best
+        estimate = no_blur()
+    if oval:
+        return _Candidate(estimate, evidence.elliptical, _ELLIPSE_PRICE)
+    return _Candidate(estimate, evidence.round, 0.0)
 
 
 def _disk(evidence: Evidence) -> _Candidate:
@@ -193,11 +194,12 @@ def _free(evidence: Evidence, to_beat: float, monitor: Monitor) -> _Candidate | 
         if evidence.unexplained(sketches[-1][0]) < _NEARLY_EXPLAINED:
             break
     rough, kernel, scene = min(sketches, key=lambda sketch: sketch[0].misfit)
-    if rough.misfit + price / 2 > to_beat:
+    most = min(to_beat - price, _FREE_SHARE * to_beat)
+    if rough.misfit > (most + to_beat) / 2:
         return None
     kernel = refined_kernel(scene, kernel, rough.noise, _part(monitor, 2))
-    fit = min(rough, evidence.spectrum.fit(kernel), key=lambda fit: fit.misfit)
-    if fit.misfit + price > to_beat or kernel.max() > _FREE_PEAK:
+    fit = evidence.spectrum.fit(kernel)
+    if fit.misfit > most or kernel.max() > _FREE_PEAK:
         return None
     height, width = (np.ptp(np.argwhere(kernel > 0.1 * kernel.max()), axis=0) + 1).tolist()
     words = f"irregular blur, {height} × {width} pixels"

@@ -14,6 +14,8 @@ _LEAST_SIGNAL = 0.1
 _DARK = 0.11
 _FLATTEST = -0.7
 """The slope of a scene's spectrum. Points have 0, and only a pattern has less."""
+_STEEPEST = 3.2
+_NEARLY_AS_WELL = 0.02
 _PEAKS = 0.75
 PATTERN = "the image is a regular pattern"
 
@@ -56,6 +58,18 @@ class Evidence:
     @property
     def dark_field(self) -> bool:
         return self.level < _DARK
+
+    def for_width(self, *, elliptical: bool) -> Fit:
+        """The fit to take a Gaussian from.
+
+        A lens's transfer falls more evenly than a Gaussian, and so passes for a steep scene. What
+        is steeper than edges make a scene goes to the blur, if that fits nearly as well.
+        """
+        free = self.elliptical if elliptical else self.round
+        if free.slope <= _STEEPEST:
+            return free
+        held = self.spectrum.fit(elliptical=elliptical, slope=_STEEPEST, start=free)
+        return held if held.misfit < free.misfit + _NEARLY_AS_WELL else free
 
     def is_pattern(self, fit: Fit) -> bool:
         """Whether what a fit leaves is the peaks of a regular pattern."""

@@ -117,16 +117,22 @@ class Spectrum:
         kernel: np.ndarray | None = None,
         *,
         elliptical: bool = False,
+        slope: float | None = None,
         start: Fit | None = None,
         steps: int = 20,
     ) -> Fit:
-        """The scene, noise and Gaussian that best explain what `kernel` leaves unexplained."""
-        known = _USUAL_SLOPE * self._basis[:, 1]
+        """The scene, noise and Gaussian that best explain what `kernel` leaves unexplained.
+
+        A `slope` is imposed on the scene, and the result's own slope then means nothing.
+        """
+        known = (slope or _USUAL_SLOPE) * self._basis[:, 1]
         if kernel is not None:
             known = known + np.log(self.transfer(kernel))
         prices = self._prices.copy()
         prices[_GAUSSIAN][1:] = 1e-6 if elliptical else 1e3
         p = self._first_guess(known) if start is None else start.coefficients.copy()
+        if slope:
+            p[1], prices[1] = 0, 1e3
         if not elliptical:
             p[_GAUSSIAN][1:] = 0
         fit = self._evaluate(known, prices, p)

@@ -25,7 +25,8 @@ def stack_gaussian(windows: Sequence[np.ndarray], monitor: Monitor) -> Estimate:
     if across.is_pattern(across.round):
         raise NothingToGoOn(PATTERN)
     monitor(0.5)
-    lateral = narrowed(across.round.variance, across.round, level=0)
+    fit = across.for_width(elliptical=False)
+    lateral = narrowed(fit.variance, fit, level=0)
     if lateral < LEAST_SIGMA:
         return no_blur(3)
     axial = 0.0
