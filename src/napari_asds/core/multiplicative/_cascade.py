@@ -27,7 +27,7 @@ _WIDE_PSF = 3.5
 _SHRINK_EVERY = 5
 _SHRINK_COST = 4
 """In steps."""
-_NOISE = (3.0, 1.2)
+_NOISE = (2.5, 0.8)
 """What the first and the last shrinkage remove, in units of the photon noise."""
 _SOFTENING = 0.5
 """Photons added before the root is taken, which would be too steep at zero."""

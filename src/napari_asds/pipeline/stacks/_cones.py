@@ -9,15 +9,17 @@ from .._options import Options
 
 _LEAST_REACH = 0.6
 """Of the stack's depth. From the middle of a stack, a PSF has to reach both ends."""
-_BRIGHT_END = 0.1
+_BRIGHT_END = 0.2
 _CORE = (8, 16, 16)
-_MOST_VALUES = 2**18
+_MOST_VALUES = 2**17
+"""The other solvers pad by the PSF's reach, so a larger cone is too costly for them."""
 
 
 def clears_haze(psf: np.ndarray, options: Options) -> bool:
     """Whether the multiplicative solver takes the job."""
     usual = options.boundary == "unknown" and not options.method.startswith("paper")
-    return usual and has_cone(psf)
+    # A short cone that fades by itself, as behind a wide pinhole, is no haze.
+    return usual and has_cone(psf) and (psf.size > _MOST_VALUES or _is_cut_off(psf))
 
 
 def fitted_to_stack(psf: np.ndarray, shape: tuple[int, ...], options: Options) -> np.ndarray:
@@ -38,10 +40,13 @@ def fitted_to_stack(psf: np.ndarray, shape: tuple[int, ...], options: Options) -
     return psf
 
 
-def _warn_if_shallow(psf: np.ndarray, depth: int) -> None:
+def _is_cut_off(psf: np.ndarray) -> bool:
     light = psf.sum((1, 2))
-    cut_off = max(light[0], light[-1]) > _BRIGHT_END * light.max()
-    if cut_off and len(psf) // 2 < _LEAST_REACH * (depth - 1):
+    return bool(max(light[0], light[-1]) > _BRIGHT_END * light.max())
+
+
+def _warn_if_shallow(psf: np.ndarray, depth: int) -> None:
+    if _is_cut_off(psf) and len(psf) // 2 < _LEAST_REACH * (depth - 1):
         warnings.warn(
             f"The PSF is too shallow for this stack: it has {len(psf)} planes, and the light of a "
             f"point reaches all {depth} of the stack's. Haze will stay, and shells may show around "
