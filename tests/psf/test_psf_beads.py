@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 from napari_asds import psf
 from napari_asds.psf import clean, widths
@@ -73,6 +74,45 @@ def test_a_widefield_stack_gives_the_models_widths():
     photons = np.pad(truth / truth.max() * 5000, [(4, 4), (5, 70), (5, 5)])
     kernel = psf.from_beads(camera(photons + np.roll(photons, 65, axis=1)))
     assert widths(kernel) == pytest.approx(widths(truth), rel=0.05)
+
+
+def test_a_widefield_stack_keeps_its_cone_where_the_beads_overlap(caplog):
+    truth = psf.widefield(
+        numerical_aperture=1.2,
+        wavelength=0.52,
+        refractive_index=1.33,
+        voxel_size=(0.3, 0.1, 0.1),
+        shape=(31, 101, 101),
+    )
+    points = np.zeros((31, 160, 160))
+    points[[15, 15, 16, 15, 14], [40, 50, 110, 120, 80], [40, 105, 45, 118, 78]] = (
+        4000,
+        5000,
+        3000,
+        4500,
+        4000,
+    )
+    kernel = psf.from_beads(camera(signal.fftconvolve(points, truth / truth.max(), "same").clip(0)))
+    assert "Averaged 5 beads" in caplog.text
+    assert len(kernel) == 31 and psf.has_cone(kernel)
+    np.testing.assert_allclose(kernel.sum((1, 2)), truth.sum((1, 2)), rtol=0.2)
+    assert widths(kernel) == pytest.approx(widths(truth), rel=0.06)
+
+
+@pytest.mark.parametrize("sigma", [(1.8, 1.8), (2.0, 1.8, 1.8)])
+def test_the_size_of_the_beads_is_taken_out(sigma):
+    voxel, diameter = np.array([0.1, 0.04, 0.04])[-len(sigma) :], 0.18
+    inside = np.random.default_rng(0).uniform(-1, 1, (500, 3))
+    inside = inside[np.linalg.norm(inside, axis=1) < 1][:, -len(sigma) :] * diameter / 2 / voxel
+    image = camera(light(np.r_[inside, -inside] + 20, (40,) * len(sigma), sigma, peak=40))
+    expected = 2.355 * np.array(sigma)
+    assert widths(psf.from_beads(image))[-1] > 1.12 * expected[-1]
+    corrected = psf.from_beads(image, bead_diameter=diameter, voxel_size=voxel)
+    assert widths(corrected) == pytest.approx(expected, rel=0.05)
+    with pytest.raises(ValueError, match="Give voxel_size"):
+        psf.from_beads(image, bead_diameter=diameter)
+    with pytest.raises(ValueError, match="are in µm"):
+        psf.from_beads(image, bead_diameter=180, voxel_size=voxel)
 
 
 @pytest.mark.parametrize(

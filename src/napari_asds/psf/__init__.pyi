@@ -1,4 +1,4 @@
-from ._beads import from_beads
+from ._beads import Measured, from_beads, measure_beads
 from ._cleaning import clean
 from ._measure import axis_profile, has_cone, widths
 from ._optics import confocal, light_sheet, spinning_disk, two_photon, widefield
@@ -6,6 +6,7 @@ from ._resampling import resample
 from ._shapes import box, disk, gaussian, motion
 
 __all__ = [
+    "Measured",
     "axis_profile",
     "box",
     "clean",
@@ -15,6 +16,7 @@ __all__ = [
     "gaussian",
     "has_cone",
     "light_sheet",
+    "measure_beads",
     "motion",
     "resample",
     "spinning_disk",
