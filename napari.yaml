@@ -42,6 +42,9 @@ contributions:
     - id: napari-asds.sample_beads
       title: Open the beads sample
       python_name: napari_asds.plugin._samples:beads
+    - id: napari-asds.sample_stack
+      title: Open the widefield stack sample
+      python_name: napari_asds.plugin._samples:stack
   widgets:
     - command: napari-asds.deblur
       display_name: Deblur
@@ -92,3 +95,6 @@ contributions:
     - command: napari-asds.sample_beads
       key: beads
       display_name: Beads (simulated)
+    - command: napari-asds.sample_stack
+      key: stack
+      display_name: Widefield z-stack (simulated)

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import imageio.v3 as iio
 import numpy as np
+import tifffile
 from scipy import ndimage, signal
 from skimage import data
 
 from napari_asds.plugin import CAMERA
-from napari_asds.plugin._samples import BEADS, CAT, CELLS, Sample
+from napari_asds.plugin._samples import BEADS, CAT, CELLS, STACK, Sample
 
 FOLDER = Path(__file__).resolve().parents[1] / "sample_data"
 CAMERA_GAIN, CAMERA_OFFSET, READ_NOISE = 2.0, 100.0, 1.5  # counts per photon, counts, photons
@@ -16,7 +17,11 @@ CAMERA_GAIN, CAMERA_OFFSET, READ_NOISE = 2.0, 100.0, 1.5  # counts per photon, c
 
 def save(file: str | None, image: np.ndarray, dtype: type) -> None:
     assert file is not None
-    iio.imwrite(FOLDER / file, image.round().clip(0, np.iinfo(dtype).max).astype(dtype))
+    pixels = image.round().clip(0, np.iinfo(dtype).max).astype(dtype)
+    if file.endswith(".tif"):
+        tifffile.imwrite(FOLDER / file, pixels, compression="zlib", predictor=True)
+    else:
+        iio.imwrite(FOLDER / file, pixels)
 
 
 def observe(scene: np.ndarray, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
@@ -96,8 +101,43 @@ def build_beads(rng: np.random.Generator) -> None:
     save(BEADS.file, counts(observe(scene + 5, BEADS)[0], rng), np.uint16)
 
 
+def solid_cell(shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+    """A speckled nucleus with its envelope, filaments that arch over it, and vesicles."""
+    voxel = np.array(STACK.voxel_size)
+    middle, half_axes = voxel * shape / 2, np.array([1.7, 2.8, 3.4])  # µm
+    places = np.moveaxis(np.indices(shape), 0, -1) * voxel - middle
+    from_envelope = 2.5 * (np.linalg.norm(places / half_axes, axis=-1) - 1)
+    chromatin = ndimage.gaussian_filter(rng.normal(size=shape), 0.25 / voxel)
+    nucleus = np.clip(0.5 - 8 * from_envelope, 0, 1) * np.exp(0.6 * chromatin / chromatin.std())
+    paths = []
+    for _ in range(16):
+        along, angle = np.linspace(-8, 8, 800), rng.uniform(0, np.pi)
+        aside = rng.uniform(-5, 5) + rng.normal(0, 0.03) * along**2
+        y, x = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]) @ [
+            along,
+            aside,
+        ]
+        z = rng.choice([-1, 1]) * (rng.uniform(0, 0.6) + 2.2 * np.exp(-(y**2 + x**2) / 30))
+        paths.append(np.column_stack([z, y, x]))
+    vesicles = rng.uniform(-1, 1, (70, 3)) * (2.5, 6, 6)
+    vesicles = vesicles[np.linalg.norm(vesicles / half_axes, axis=1) > 1.15]
+    bounds = np.column_stack([-middle, middle])
+    thin = np.histogramdd(np.concatenate(paths), shape, bounds)[0]
+    thin += 30 * np.histogramdd(vesicles, shape, bounds)[0]
+    envelope = np.exp(-0.5 * (from_envelope / 0.12) ** 2)
+    return 0.15 * nucleus + 0.4 * envelope + ndimage.gaussian_filter(thin, (0.6, 0.9, 0.9))
+
+
+def build_stack(rng: np.random.Generator) -> None:
+    scene, frame = solid_cell((32, 128, 128), rng), np.s_[:, 8:-8, 8:-8]
+    blurred = signal.fftconvolve(scene, STACK.psf(), "same")
+    exposure = 600 / blurred.max()
+    save(STACK.file, counts(exposure * blurred[frame] + 5, rng), np.uint16)
+    save(STACK.original, CAMERA_GAIN * (exposure * scene[frame] + 5) + CAMERA_OFFSET, np.uint16)
+
+
 def main() -> None:
-    for build in build_camera, build_cat, build_cells, build_beads:
+    for build in build_camera, build_cat, build_cells, build_beads, build_stack:
         build(np.random.default_rng(0))
 
 

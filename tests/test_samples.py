@@ -52,6 +52,18 @@ def test_the_beads_give_the_psf_of_the_cells():
     assert str(beads.units[0]) == "micrometer"
 
 
+def test_the_stack_restores_towards_its_original():
+    layers = opened("stack")
+    image, original = layers["stack"], layers["stack (original)"]
+    assert not image.rgb and tuple(image.scale) == (0.25, 0.1, 0.1)
+    part = np.s_[:, 24:88, 24:88]
+    result = asds.deblur(image.data[part], image.metadata["psf"], method="fast")
+    before, after = (
+        np.std(v - original.data[part].astype(float)) for v in (image.data[part], result)
+    )
+    assert after < 0.65 * before
+
+
 def test_sharp_originals_share_one_range():
     originals = _samples.sharp_originals()
     assert set(originals) == {"camera", "cat", "cells"}
@@ -66,7 +78,7 @@ def test_the_script_rebuilds_every_file(tmp_path):
     script.main()
 
     credits = (ROOT / "sample_data/README.md").read_text(encoding="utf-8")
-    for file in (ROOT / "sample_data").glob("*.png"):
+    for file in (ROOT / "sample_data").glob("*.[pt][ni][gf]"):
         assert f"`{file.name}`" in credits
         shipped, rebuilt = _samples.read(file.name), script.iio.imread(tmp_path / file.name)
         # The noise may differ between versions of NumPy.

@@ -14,13 +14,22 @@ from .. import psf
 LayerData = tuple[np.ndarray, dict[str, Any], str]
 
 _PACKAGE = Path(__file__).parents[1]
-_MICROSCOPE_PIXEL = 0.05  # µm
+_MICROSCOPE_PIXEL = (0.05, 0.05)  # µm
 _microscope = partial(
     psf.widefield,
     numerical_aperture=1.2,
     wavelength=0.52,
     refractive_index=1.33,
     voxel_size=_MICROSCOPE_PIXEL,
+)
+_STACK_VOXEL = (0.25, 0.1, 0.1)
+_oil_objective = partial(
+    psf.widefield,
+    numerical_aperture=1.4,
+    wavelength=0.52,
+    refractive_index=1.518,
+    voxel_size=_STACK_VOXEL,
+    shape=(63, 129, 129),
 )
 
 
@@ -33,7 +42,7 @@ class Sample:
     psf: Callable[[], np.ndarray]
     original: str | None = None
     scale: int = 1
-    pixel_size: float | None = None
+    voxel_size: tuple[float, ...] | None = None
 
     def layers(self) -> list[LayerData]:
         """Return the hidden original, then the image, so that napari selects the image."""
@@ -45,27 +54,33 @@ class Sample:
         if self.original is not None:
             metadata["reference"] = f"{self.name} (original)"
             hidden = {"name": metadata["reference"], "visible": False}
-            layers.insert(0, (read(self.original), self._look(image, self.scale) | hidden, "image"))
+            original = read(self.original)
+            # A stack's original holds the light of its haze too, and is many times brighter.
+            look = self._look(original if len(self.voxel_size or ()) == 3 else image, self.scale)
+            layers.insert(0, (original, look | hidden, "image"))
         return layers
 
     def _look(self, image: np.ndarray, finer: int = 1) -> dict[str, Any]:
         """Place and colour a layer over `image`, with pixels `finer` times smaller."""
-        size = self.pixel_size or 1.0
+        sizes = self.voxel_size or (1.0, 1.0)
         look: dict[str, Any] = {
-            "rgb": image.ndim == 3,
-            "scale": (size / finer,) * 2,
-            "translate": (size * (1 / finer - 1) / 2,) * 2,
+            "rgb": image.ndim > len(sizes),
+            "scale": tuple(size / finer for size in sizes),
+            "translate": tuple(size * (1 / finer - 1) / 2 for size in sizes),
         }
-        if self.pixel_size is not None:
+        if self.voxel_size is not None:
             limits = (float(image.min()), float(image.max()))
-            look |= {"units": ("µm", "µm"), "colormap": "magma", "contrast_limits": limits}
+            look |= {"units": ("µm",) * len(sizes), "colormap": "magma", "contrast_limits": limits}
+        if len(sizes) == 3:
+            look["axis_labels"] = ("z", "y", "x")
         return look
 
 
 CAMERA = Sample("camera", "camera.png", partial(psf.disk, 4), "camera_original.png")
 CAT = Sample("cat", "cat.png", partial(psf.gaussian, 1.3), "cat_original.png", scale=3)
 CELLS = Sample("cells", "cells.png", _microscope, "cells_original.png", 1, _MICROSCOPE_PIXEL)
-BEADS = Sample("beads", "beads.png", _microscope, pixel_size=_MICROSCOPE_PIXEL)
+BEADS = Sample("beads", "beads.png", _microscope, voxel_size=_MICROSCOPE_PIXEL)
+STACK = Sample("stack", "stack.tif", _oil_objective, "stack_original.tif", 1, _STACK_VOXEL)
 
 
 def camera() -> list[LayerData]:
@@ -86,6 +101,11 @@ def cells() -> list[LayerData]:
 def beads() -> list[LayerData]:
     """Open simulated beads from the microscope of `cells`."""
     return BEADS.layers()
+
+
+def stack() -> list[LayerData]:
+    """Open a simulated widefield z-stack, with the haze of all its planes."""
+    return STACK.layers()
 
 
 def sharp_originals() -> dict[str, np.ndarray]:
