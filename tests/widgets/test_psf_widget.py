@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from scenes import blur, noisy, portrait
 from scipy import ndimage
 
 from napari_asds import psf
@@ -14,8 +15,9 @@ def reported(widget):
     return [float(width) for width in re.findall(r"([\d.]+) µm,", widget.widths.text())]
 
 
-def test_model_takes_the_pixel_size_of_the_image(user, viewer, blurred):
-    image = viewer.add_image(blurred, scale=(40, 40), units="nm")
+def test_model_takes_the_pixel_size_of_the_image(user, viewer):
+    seen = noisy(blur(portrait(), psf.gaussian(2.8)), 2)
+    image = viewer.add_image(seen, scale=(40, 40), units="nm")
     deblur, widget = user.open("Deblur"), user.open("Make PSF")
     user.type(widget.optics["aperture"].native, 1.2)
     layer = user.press(widget, widget.make_button)
@@ -39,6 +41,33 @@ def test_model_waits_for_a_pixel_size(user):
     assert depth > 2 * height and height == width
 
 
+def test_a_widefield_psf_reaches_across_the_stack_and_lengthens_with_depth(user, viewer):
+    viewer.add_image(np.zeros((80, 32, 32)), scale=(0.25, 0.1, 0.1), units="µm", axis_labels="zyx")
+    widget = user.open("Make PSF")
+    user.type(widget.optics["emission"].native, 461)
+    assert len(user.press(widget, widget.make_button).data) == 2 * 80 - 1
+    at_the_glass = reported(widget)
+    assert at_the_glass[1] == pytest.approx(0.514 * 0.461 / 1.4, rel=0.15)
+    user.type(widget.optics["specimen_index"].native, 1.33)
+    user.type(widget.optics["depth"].native, 10)
+    user.press(widget, widget.make_button)
+    assert reported(widget)[0] > 2 * at_the_glass[0]
+
+
+@pytest.mark.parametrize(
+    ("kind", "own_field"),
+    [("Spinning-disk", "pinhole"), ("Two-photon", "excitation"), ("Light-sheet", "thickness")],
+)
+def test_each_model_shows_its_own_fields(user, kind, own_field):
+    widget = user.open("Make PSF")
+    field = widget.optics[own_field].native
+    assert field.isHidden()
+    user.pick(widget.kind, f"{kind} model")
+    user.type(widget.pixel, 0.1)
+    assert not field.isHidden()
+    assert user.press(widget, widget.make_button).name == f"{kind.lower().replace('-', ' ')} PSF"
+
+
 def test_impossible_optics_are_explained(user, viewer):
     widget = user.open("Make PSF")
     user.type(widget.pixel, 0.1)
@@ -58,7 +87,15 @@ def test_beads_without_units_serve_an_image_with_units(user, viewer, blurred):
     user.type(widget.pixel, 0.05)
     assert user.press(widget, widget.make_button).name == "beads PSF"
     assert reported(widget) == pytest.approx([2.355 * 3 * 0.05] * 2, rel=0.05)
+    assert "Averaged 4 beads" in widget.notice.text()
+    with_bead = reported(widget)[0]
+    user.type(widget.diameter, 200)
+    smaller = user.press(widget, widget.make_button)
+    assert reported(widget)[0] == pytest.approx(
+        (with_bead**2 - 2.355**2 * 0.2**2 / 20) ** 0.5, rel=0.03
+    )
 
+    viewer.layers.remove(smaller)
     viewer.layers.remove("beads")
     viewer.add_image(blurred, scale=(0.1, 0.1), units="µm")
     used = np.array(user.run(user.open("Deblur")).metadata["asds"]["psf"])

@@ -1,7 +1,9 @@
 """A PSF layer, from a model of the microscope or from an image of beads."""
 
+import inspect
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from ._roles import Role, metadata
 from ._source import Source
 
 _MAX_BEAD_PIXELS = 2**27
+_MOST_PLANES = 401
 
 
 def _field(label: str, lowest: float, highest: float, step: float, tooltip: str) -> dict[str, Any]:
@@ -25,6 +28,19 @@ _INDEX = _field("Immersion index", 1, 1.8, 0.005, "1.0 for air, 1.33 for water, 
 _EMISSION = _field("Emission (nm)", 200, 2000, 10, "The dye's light: about 520 for GFP.")
 _EXCITATION = _field("Excitation (nm)", 200, 2000, 10, "The laser line.")
 _PINHOLE = _field("Pinhole (AU)", 0, 10, 0.05, "Its diameter in Airy units.")
+_THICKNESS = _field("Sheet (µm)", 0.1, 100, 0.5, "Its thickness: the full width at half maximum.")
+_SPECIMEN = _field(
+    "Specimen index", 1, 1.8, 0.005, "1.33 for water, about 1.38 for cells, or the mountant's."
+)
+_DEPTH = _field("Depth (µm)", 0, 2000, 1, "From the cover glass to the structures of interest.")
+
+_IN_NANOMETRES = ("wavelength", "excitation")
+_ARGUMENTS = {
+    "aperture": "numerical_aperture",
+    "index": "refractive_index",
+    "emission": "wavelength",
+}
+"""The models' names for the fields, where they differ."""
 
 
 @dataclass(frozen=True)
@@ -33,30 +49,45 @@ class Optics:
 
     aperture: Annotated[float, _APERTURE] = 1.4
     index: Annotated[float, _INDEX] = 1.518
-    emission: Annotated[int, _EMISSION] = 520
-    excitation: Annotated[int, _EXCITATION] = 488
+    emission: Annotated[float, _EMISSION] = 520
+    excitation: Annotated[float, _EXCITATION] = 488
     pinhole: Annotated[float, _PINHOLE] = 1.0
+    thickness: Annotated[float, _THICKNESS] = 3.0
+    specimen_index: Annotated[float, _SPECIMEN] = 1.518
+    depth: Annotated[float, _DEPTH] = 0.0
 
-    def widefield(self, voxel_size: tuple[float, ...]) -> np.ndarray:
-        return psf.widefield(**self._objective(), voxel_size=voxel_size)
+    @staticmethod
+    def fields_of(model: str) -> list[str]:
+        """Those that the function of this name in `psf` takes."""
+        taken = inspect.signature(getattr(psf, model)).parameters
+        return [f.name for f in fields(Optics) if _ARGUMENTS.get(f.name, f.name) in taken]
 
-    def confocal(self, voxel_size: tuple[float, ...]) -> np.ndarray:
-        return psf.confocal(
-            **self._objective(),
-            voxel_size=voxel_size,
-            excitation=self.excitation / 1000,
-            pinhole=self.pinhole,
-        )
-
-    def _objective(self) -> dict[str, Any]:
+    @staticmethod
+    def recorded(source: Source) -> dict[str, Any]:
+        """The fields that a file gives for all of its channels alike, and its "modality"."""
+        first, *others = (channel.known() for channel in source.optics)
+        names = {argument: name for name, argument in _ARGUMENTS.items()}
         return {
-            "numerical_aperture": self.aperture,
-            "refractive_index": self.index,
-            "wavelength": self.emission / 1000,
+            names.get(key, key): 1000 * value if key in _IN_NANOMETRES else value
+            for key, value in first.items()
+            if all(other.get(key) == value for other in others)
         }
 
+    def kernel(self, model: str, voxel_size: tuple[float, ...], planes: int) -> np.ndarray:
+        """A widefield PSF reaches across a stack of so many planes, however many."""
+        values = {_ARGUMENTS.get(name, name): getattr(self, name) for name in self.fields_of(model)}
+        values |= {key: values[key] / 1000 for key in _IN_NANOMETRES if key in values}
+        make = partial(getattr(psf, model), **values, voxel_size=voxel_size)
+        kernel, wanted = make(), min(2 * planes - 1, _MOST_PLANES)
+        if model == "widefield" and kernel.ndim == 3 and len(kernel) < wanted:
+            return make(shape=(wanted, *kernel.shape[1:]))
+        return kernel
 
-def average_beads(source: Source, region: Region) -> np.ndarray:
+
+def average_beads(
+    source: Source, region: Region, diameter: float | None, voxel_size: tuple[float, ...] | None
+) -> psf.Measured:
+    """The beads' `diameter` and `voxel_size` are in µm."""
     if source.rgb:
         raise ValueError(f"“{source.name}” is a colour image. Split it, and choose one channel.")
     if math.prod(shape_of(region)) > _MAX_BEAD_PIXELS:
@@ -64,7 +95,7 @@ def average_beads(source: Source, region: Region) -> np.ndarray:
             f"“{source.name}”, of shape {source.shape}, is too large to search for beads. "
             "Crop it to a field with a few dozen of them."
         )
-    return psf.from_beads(np.asarray(source.data[region]))
+    return psf.measure_beads(np.asarray(source.data[region]), None, diameter, voxel_size)
 
 
 def psf_layer(

@@ -3,6 +3,7 @@
 Everything but `Restored.layer` is safe to call off the GUI thread.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -169,7 +170,18 @@ class Restored:
             **self.placement.layer_arguments(),
         )
         layer.contrast_limits_range = self._contrast_range()
+        layer.contrast_limits = self.contrast_limits(source.appearance["contrast_limits"])
         return layer
+
+    def contrast_limits(self, own: Sequence[float]) -> tuple[float, float]:
+        """The source's, unless haze has gone back into focus, which makes that far brighter."""
+        low, high = own
+        if self.job.plan.clears_haze and not self.job.source.rgb:
+            pixels = self.levels[-1]
+            step = max(1, round((math.prod(pixels.shape) / 2**20) ** (1 / 2)))
+            sample = np.asarray(pixels[..., ::step, ::step])
+            high = max(high, float(np.nanpercentile(sample, 99.9)))
+        return low, high
 
     def _contrast_range(self) -> tuple[float, float]:
         """Restored peaks are brighter than the source's, and the slider has to reach them."""

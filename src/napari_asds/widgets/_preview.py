@@ -18,6 +18,8 @@ DELAY_MS = 50
 _SIDES = {"fast": 256, "balanced": 160, "best": 64, "paper": 48}
 _VOLUME_SHRINKS_SIDE_BY = 3
 _SMALLEST_SIDE = 32
+_STACK_SIDE = 64
+"""The haze around a patch of a widefield stack costs more than the patch."""
 
 
 class Preview(QObject):
@@ -33,6 +35,7 @@ class Preview(QObject):
         self._job: Job | None = None
         self._source_layer: Image | None = None
         self._region: Region | None = None
+        self._restored: Restored | None = None
 
     def follow(self, job: Job, source_layer: Image) -> None:
         self._job, self._source_layer, self._region = job, source_layer, None
@@ -45,6 +48,7 @@ class Preview(QObject):
 
     def stop(self) -> None:
         self.pause()
+        self._restored = None
         layer, self.layer, self._source_layer = self.layer, None, None
         if layer is not None:
             # Later, because napari may be in the middle of removing several layers by index.
@@ -63,11 +67,13 @@ class Preview(QObject):
         """Look like the source, but cover it whatever its blending."""
         if self.layer is not None and self._source_layer is not None:
             look = {**appearance(self._source_layer), "blending": "translucent", "opacity": 1.0}
+            if self._restored is not None:
+                look["contrast_limits"] = self._restored.contrast_limits(look["contrast_limits"])
             for name, value in look.items():
                 setattr(self.layer, name, value)
 
     def _show(self, restored: Restored, warnings: list[str]) -> None:
-        source = restored.job.source
+        source, self._restored = restored.job.source, restored
         if self.layer is not None and (self.layer.ndim, self.layer.rgb) == (
             source.ndim,
             source.rgb,
@@ -108,6 +114,8 @@ def _discard(layers: LayerList, layer: Image) -> None:
 def _side(job: Job) -> int:
     """The side of the patch in pixels of the source."""
     side = _SIDES[job.plan.options.method]
-    if len(job.axes) > 2:
+    if job.plan.clears_haze:
+        side = _STACK_SIDE
+    elif len(job.axes) > 2:
         side = max(side // _VOLUME_SHRINKS_SIDE_BY, _SMALLEST_SIDE)
     return -(-side // job.plan.options.scale)

@@ -14,6 +14,7 @@ from ..plugin import (
     Optics,
     Source,
     average_beads,
+    complete_from_file,
     guess_channel_axis,
     is_calibrated,
     is_specimen,
@@ -21,7 +22,7 @@ from ..plugin import (
     patch_in_view,
     psf_layer,
 )
-from ..psf import widths
+from ..psf import Measured, widths
 from ._controls import (
     Choice,
     Form,
@@ -35,8 +36,15 @@ from ._controls import (
 )
 from ._panel import BUSY, Panel
 
-_WIDEFIELD, _CONFOCAL, _BEADS = "Widefield model", "Confocal model", "Image of beads"
-_CONFOCAL_ONLY = ("excitation", "pinhole")
+_BEADS = "beads"
+_KINDS = {
+    "Widefield model": "widefield",
+    "Confocal model": "confocal",
+    "Spinning-disk model": "spinning_disk",
+    "Two-photon model": "two_photon",
+    "Light-sheet model": "light_sheet",
+    "Image of beads": _BEADS,
+}
 
 
 class PsfWidget(Panel):
@@ -55,21 +63,26 @@ class PsfWidget(Panel):
         self.assemble([self.form, self._pictures, self.widths], [], self.make_button)
         self.kind.changed.connect(self._show_rows)
         self.volume.toggled.connect(self._show_rows)
-        self.image.changed.connect(self._adapt_to_image)
-        for box in (self.pixel, self.z_step):
+        self.image.changed.connect(self._take_image)
+        for box in (self.pixel, self.z_step, self.diameter):
             box.valueChanged.connect(self.update_buttons)
         self.image.choose(likely_specimen(self.viewer.layers))
-        self._adapt_to_image()
+        self._take_image()
 
     def make(self) -> None:
         image = None if self.image.value is None else Source.of(self.image.value)
         axes, voxel_size = self._axes(), self._voxel_size()
-        name = f"{image.name if image and self.kind.value == _BEADS else self._model()} PSF"
+        kind = self.kind.value
+        name = f"{image.name if image and kind == _BEADS else kind.replace('_', ' ')} PSF"
 
-        def show(kernel: np.ndarray, warnings: list[str]) -> None:
+        def show(made: np.ndarray | Measured, warnings: list[str]) -> None:
+            kernel, count = (
+                (made.kernel, made.summary()) if isinstance(made, Measured) else (made, "")
+            )
             layer = self.viewer.add_layer(psf_layer(kernel, name, voxel_size, image, axes))
             self._describe(kernel, voxel_size)
-            self.report(f"Added “{layer.name}”. Deblur now offers it.", warnings=warnings)
+            added = f"Added “{layer.name}”. Deblur now offers it."
+            self.report(f"{count} {added}".lstrip(), warnings=warnings)
 
         make_kernel = self._kernel_maker(image, axes, voxel_size)
         self.start(lambda monitor: make_kernel(), show)
@@ -91,8 +104,8 @@ class PsfWidget(Panel):
         form = self.form
         self.kind = form.add(
             "From",
-            Choice({name: name for name in (_WIDEFIELD, _CONFOCAL, _BEADS)}),
-            "Beads show the real microscope. A model has no aberrations, so it is a little narrow.",
+            Choice(_KINDS),
+            "Beads show the real microscope. A model is ideal, so it is a little narrow.",
         )
         self.image = form.add(
             "Image",
@@ -113,28 +126,46 @@ class PsfWidget(Panel):
         for field in self.optics.values():
             field.native.setAlignment(Qt.AlignmentFlag.AlignCenter)
             form.add(field.label, field.native, field.tooltip)
+        for name in "emission", "excitation":
+            self.optics[name].native.setDecimals(0)
+        self._immersion = self.optics["index"].value
+        self.optics["index"].changed.connect(self._follow_immersion)
+        self.diameter = form.add(
+            "Bead diameter (nm)",
+            number(0, 0, 5000, 10, decimals=0, at_lowest="negligible"),
+            "The blur that the beads' own size adds is taken out.",
+        )
+
+    def _follow_immersion(self, index: float) -> None:
+        """The specimen is taken to match the immersion until it is given an index of its own."""
+        if self.optics["specimen_index"].value == self._immersion:
+            self.optics["specimen_index"].value = index
+        self._immersion = index
 
     def _obstacle(self) -> str | None:
         if self.kind.value == _BEADS:
-            return "Open an image of beads, and choose it." if self.image.value is None else None
+            if self.image.value is None:
+                return "Open an image of beads, and choose it."
+            if not self.diameter.value():
+                return None
         if self._voxel_size() is None:
             return "Enter the pixel size" + (" and the z step." if self.volume.isChecked() else ".")
         return None
 
-    def _model(self) -> str:
-        return "confocal" if self.kind.value == _CONFOCAL else "widefield"
-
     def _kernel_maker(
         self, image: Source | None, axes: tuple[int, ...], voxel_size: tuple[float, ...] | None
-    ) -> Callable[[], np.ndarray]:
+    ) -> Callable[[], np.ndarray | Measured]:
         if self.kind.value == _BEADS and image is not None:
             here = patch_in_view(self.viewer, image, 1)
             region = [
                 (image.everything if axis in axes else here)[axis] for axis in range(image.ndim)
             ]
-            return partial(average_beads, image, tuple(region))
+            diameter = self.diameter.value() / 1000 or None
+            return partial(average_beads, image, tuple(region), diameter, voxel_size)
         optics = Optics(**{name: field.value for name, field in self.optics.items()})
-        return partial(getattr(optics, self._model()), voxel_size)
+        assert voxel_size is not None
+        planes = 1 if image is None else image.shape[axes[0]]
+        return partial(optics.kernel, self.kind.value, voxel_size, planes)
 
     def _spatial_axes(self) -> tuple[int, ...]:
         """Up to three: z, y and x of the image."""
@@ -155,6 +186,18 @@ class PsfWidget(Panel):
         typed = (self.z_step.value(), self.pixel.value(), self.pixel.value())[-len(axes) :]
         return typed if all(typed) else None
 
+    def _take_image(self) -> None:
+        """Start from the optics that the image's file records."""
+        if (layer := self.image.value) is not None:
+            complete_from_file(layer, self.viewer)
+            recorded = Optics.recorded(Source.of(layer))
+            for name, field in self.optics.items():
+                if field.min <= recorded.get(name, -1) <= field.max:
+                    field.value = recorded[name]
+            if self.kind.value != _BEADS and recorded.get("modality") in _KINDS.values():
+                self.kind.choose(recorded["modality"])
+        self._adapt_to_image()
+
     def _adapt_to_image(self) -> None:
         layer, axes = self.image.value, self._spatial_axes()
         self.volume.setEnabled(len(axes) == 3)
@@ -167,18 +210,20 @@ class PsfWidget(Panel):
     def _show_rows(self) -> None:
         kind = self.kind.value
         self.form.show_row(self.z_step, self.volume.isChecked())
+        self.form.show_row(self.diameter, kind == _BEADS)
+        shown = [] if kind == _BEADS else Optics.fields_of(kind)
         for name, field in self.optics.items():
-            applies = kind == _CONFOCAL or (kind == _WIDEFIELD and name not in _CONFOCAL_ONLY)
-            self.form.show_row(field.native, applies)
+            self.form.show_row(field.native, name in shown)
         self.update_buttons()
 
     def _describe(self, kernel: np.ndarray, voxel_size: tuple[float, ...] | None) -> None:
         is_volume = kernel.ndim == 3
-        self.from_above.draw(kernel.max(axis=0) if is_volume else kernel)
+        core = _core_of(kernel)
+        self.from_above.draw(core.max(axis=0) if is_volume else core)
         self.from_side.setVisible(is_volume)
         if is_volume:
             self.from_side.draw(
-                kernel.max(axis=1), voxel_size[0] / voxel_size[2] if voxel_size else 1
+                core.max(axis=1), voxel_size[0] / voxel_size[2] if voxel_size else 1
             )
         self._pictures.show()
         lines = []
@@ -187,6 +232,14 @@ class PsfWidget(Panel):
             lines.append(f"    {'zyx'[axis]}:  {physical}{width:.1f} px")
         advice = "" if voxel_size else "Enter the pixel size to get these in µm."
         self.widths.say("Full width at half maximum", *lines, advice)
+
+
+def _core_of(kernel: np.ndarray) -> np.ndarray:
+    """The middle of a kernel, which would be a speck in a picture of its whole cone."""
+    spare = np.maximum(np.array(kernel.shape) // 2 - np.ceil(6 * np.array(widths(kernel))), 0)
+    return kernel[
+        tuple(slice(int(m), n - int(m)) for m, n in zip(spare, kernel.shape, strict=True))
+    ]
 
 
 def _size_box(step: float) -> QDoubleSpinBox:
