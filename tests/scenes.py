@@ -1,8 +1,12 @@
 """Small scenes, and cameras to see them with."""
 
+from functools import cache
+
 import numpy as np
 from scipy import ndimage, signal
 from skimage import data
+
+from napari_asds.psf import widefield
 
 
 def portrait(side=96):
@@ -35,3 +39,21 @@ def counts(photons, gain=4, offset=100, read_noise=1, seed=0):
 def decibels(image, truth):
     """PSNR for a peak of 255."""
     return 10 * np.log10(255**2 / (np.mean((np.asarray(image, float) - truth) ** 2) + 1e-20))
+
+
+@cache
+def cone_psf(shape=(31, 49, 49), pixel=0.12):
+    """A widefield PSF that reaches across `dark_stack`."""
+    objective = {"numerical_aperture": 1.2, "wavelength": 0.52, "refractive_index": 1.33}
+    return widefield(**objective, voxel_size=(0.3, pixel, pixel), shape=shape)
+
+
+def dark_stack(shape=(16, 56, 56), seed=0):
+    """Fibres and balls in the middle planes of a stack, with a peak of about 1."""
+    rng, places = np.random.default_rng(seed), np.moveaxis(np.indices(shape), 0, -1)
+    scene = np.zeros(shape)
+    for plane in 5, 10:
+        scene[plane * shape[0] // 16] = fibres(shape[1:], seed + plane)
+    for centre in rng.uniform((0.4, 0, 0), (0.6, 1, 1), (shape[1] * shape[2] // 1000, 3)) * shape:
+        scene += 0.3 * (np.linalg.norm((places - centre) / (2.5, 6, 6), axis=-1) < 1)
+    return ndimage.gaussian_filter(scene, 0.6)

@@ -23,7 +23,7 @@ from ._options import Options
 from ._plane_groups import group_planes
 from ._verdict import Verdict
 from .blurs import Blur, BlurChoice, Blurs
-from .stacks import StackComponent, clears_haze, fitted_to_stack, with_base_levels
+from .stacks import StackComponent, blurred_stack, clears_haze, fitted_to_stack, with_base_levels
 
 MAX_RESULT_PIXELS = 10**12
 _MOST_PSF_VALUES = 50_000
@@ -55,6 +55,11 @@ class Plan:
     def calibrations(self) -> tuple[Calibration, ...]:
         """One for each channel, or three for a channel in colour."""
         return tuple(one for channel in self.channels for one in channel.calibrations)
+
+    @property
+    def clears_haze(self) -> bool:
+        """Whether the light of a whole cone goes back into focus, in any channel."""
+        return any(clears_haze(channel.psf, self.options) for channel in self.channels)
 
     @property
     def source_shape(self) -> tuple[int, ...]:
@@ -173,10 +178,14 @@ class Plan:
             absolute = tuple(corner[a] + i for a, i in zip(leading, position, strict=True))
             channel, key = self.channel_at(absolute), self.layout.key(position)
             blurred = [
-                _blurred(values, channel.kernel)[
-                    (slice(None, None, self.options.scale),) * values.ndim
-                ]
-                for values in channel.encoding.split(data[key])
+                (
+                    blurred_stack(values, channel.kernel, calibration.background or 0)
+                    if clears_haze(channel.psf, self.options)
+                    else _blurred(values, channel.kernel)
+                )[(slice(None, None, self.options.scale),) * values.ndim]
+                for values, calibration in zip(
+                    channel.encoding.split(data[key]), channel.calibrations, strict=True
+                )
             ]
             target = seen[key][..., :3] if self.rgb else seen[key]
             target[...] = channel.encoding.merge(blurred)

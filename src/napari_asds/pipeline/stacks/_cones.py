@@ -40,6 +40,19 @@ def fitted_to_stack(psf: np.ndarray, shape: tuple[int, ...], options: Options) -
     return psf
 
 
+def blurred_stack(values: np.ndarray, psf: np.ndarray, base: float) -> np.ndarray:
+    """What the microscope would see of a restored stack, with nothing above or below it."""
+    from scipy import signal
+
+    known, spare = np.isfinite(values), max(len(psf) // 2 - len(values) + 1, 0)
+    light = np.where(known, values - base, 0).astype(np.float32)
+    psf = psf[spare : len(psf) - spare].astype(np.float32)
+    margins = [(0, 0), *((n // 2, n // 2) for n in psf.shape[1:])]
+    inner = [slice(first, first + n) for (first, _), n in zip(margins, values.shape, strict=True)]
+    blurred = signal.fftconvolve(np.pad(light, margins, "symmetric"), psf, "same")
+    return np.where(known, blurred[tuple(inner)] + base, np.nan)
+
+
 def _is_cut_off(psf: np.ndarray) -> bool:
     light = psf.sum((1, 2))
     return bool(max(light[0], light[-1]) > _BRIGHT_END * light.max())
