@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from ..psf import axis_profile
 from ._defects import find_defects
-from ._filling import fill_in, opened, wide_holes, widened
+from ._filling import fill_in, wide_holes, widened
 from ._noise_model import NoiseModel
 from ._padding import find_padding
 from ._transfer import in_focus
@@ -48,7 +48,7 @@ def screen(
     if padding.any():
         # The pixels beside padding are often partly filled.
         set_aside = holes | widened(padding, 3)
-        foreign = foreign | widened(opened(padding, 2) & _large(padding), 3) & ~holes
+        foreign = foreign | widened(_drawn(padding), 3) & ~holes
     if set_aside.all():
         return Screened(np.nan_to_num(values), set_aside, set_aside)
     filled = fill_in(values, set_aside)
@@ -60,9 +60,10 @@ def screen(
     return Screened(filled, set_aside, foreign)
 
 
-def _large(padding: np.ndarray) -> np.ndarray:
-    """What is more than a cluster of hot pixels."""
-    return ndimage.uniform_filter(padding.astype(np.float32), 11, axes=(-2, -1)) > 10 / 121
+def _drawn(padding: np.ndarray) -> np.ndarray:
+    """What is more than a cluster of hot pixels or a dead line."""
+    thick = ndimage.binary_opening(padding, np.ones((1,) * (padding.ndim - 2) + (2, 2)))
+    return thick & (ndimage.uniform_filter(padding.astype(np.float32), 11, axes=(-2, -1)) > 0.09)
 
 
 def _on_input_grid(point: np.ndarray, scale: int) -> np.ndarray:

@@ -12,8 +12,9 @@ from ...support import Monitor
 from ._automatic import Automatic
 from ._kernel import prepare_psf
 
-_BRIGHT_GROUND = -0.3
-"""Fluorescence is bright on dark, so its levels lean the other way."""
+_LEAST_LEAN = {True: -0.3, False: 0.2}
+"""How far the levels of fluorescence lean to the dark: with a wavelength in the file, and without,
+as is usual for transmitted light."""
 
 
 class Found(NamedTuple):
@@ -30,7 +31,7 @@ def find_psf(
     """From the optics if the sample in `windows` bears them out, or else from the sample."""
     ndim, obstacle = windows[0].ndim, known.obstacle(channel)
     candidates = known.models(channel, ndim)
-    if candidates and _is_bright_field(windows):
+    if candidates and _lean(windows) < _LEAST_LEAN[bool(known.optics[channel].wavelength)]:
         candidates, obstacle = [], "the image is not that of fluorescence"
     for name, arguments in candidates:
         try:
@@ -73,9 +74,10 @@ def _words(estimate: Estimate) -> str:
     return f"from the file's optics: {estimate.kernel.ndim}D {estimate.words}, {lens}"
 
 
-def _is_bright_field(windows: list[np.ndarray]) -> bool:
+def _lean(windows: list[np.ndarray]) -> float:
+    """1 if nearly all pixels are at the darkest level, and -1 if at the brightest."""
     values = np.concatenate([window[np.isfinite(window)][::3] for window in windows])
     if not values.size:
-        return False
+        return 1.0
     low, middle, high = np.percentile(values, [0.5, 50, 99.5])
-    return bool(high + low - 2 * middle < _BRIGHT_GROUND * (high - low))
+    return float((high + low - 2 * middle) / (high - low)) if high > low else 1.0
