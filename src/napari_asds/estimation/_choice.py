@@ -132,7 +132,8 @@ def _gaussian(evidence: Evidence) -> _Candidate:
     oval = evidence.elliptical.misfit + _ELLIPSE_PRICE < evidence.round.misfit
     fit = evidence.for_width(elliptical=oval)
     estimate = (elliptical_gaussian if oval else round_gaussian)(fit, evidence.level)
-    slight = np.linalg.eigvalsh(fit.covariance)[-1] < _SLIGHT_VARIANCE
+    # The mean over directions: a scene of upright or level lines looks soft along them.
+    slight = fit.variance < _SLIGHT_VARIANCE
     if evidence.sharpness > (_SOFT if slight else _GRAPHIC) and not evidence.dark_field:
         estimate = no_blur()
     if oval:
