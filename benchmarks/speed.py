@@ -117,7 +117,7 @@ def stages(images, _):
             seconds, result = timed(partial(function, *arguments, **keywords), 1)
             spent[stage] += seconds
             if stage == "shrinking":
-                _, _, size, _, members, _, _, _, synthesis, *_ = arguments
+                _, _, size, _, members, _, _, _, _, synthesis, *_ = arguments
                 work[stage] += 4 * members.size * size**2 * synthesis.shape[2]
             return result
 

@@ -1,74 +1,69 @@
-"""Random restoration problems with known answers, for fitting the solver's rules."""
+"""Random restoration problems with known answers, for fitting the solver's rules.
 
-import warnings
-from dataclasses import replace
-from functools import cache
+They are posed from the noise and range that are known here, much as the pipeline poses them from
+what it measures, so that a change in calibration does not change the rules.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
-from build_dictionaries import natural, shrunk
-from phantoms import collage, phantom, phantom_volume
-from scipy import ndimage, signal
-from skimage import data
+from exercise_scenes import between, micrograph, photograph, points, smooth_field
+from phantoms import phantom_volume
+from scipy import ndimage
 
 from napari_asds import psf
-from napari_asds.core import resolve_dictionary
+from napari_asds.core import Degradation, Dictionary, Problem, resolve_dictionary
 from napari_asds.core.model import Setting
-from napari_asds.pipeline import Options, make_plan
-from napari_asds.pipeline._component import pose_problem
 
-SIDE = 72
-VOLUME = (20, 24, 24)
-_MARGIN = 18
-
-
-@cache
-def _photographs():
-    crisp = [shrunk(image, 0.35) for image in (data.astronaut(), data.coffee(), data.brick())]
-    images = natural() + 2 * crisp + [collage(seed) for seed in range(16)]
-    return [image for image in images if min(image.shape) >= SIDE + 2 * _MARGIN]
+SIDE = 84
+VOLUME = (16, 22, 22)
+_MARGIN = 12
+_RANGE = 220
+"""What calibration makes of a blurred image's range."""
+_FORGIVEN = 20.0, 1.0
+"""Squared errors, plain and smoothed, below which easy exercises stop counting."""
 
 
-@cache
-def _micrographs():
-    return [phantom(seed) for seed in range(1000, 1048)]
+@dataclass(frozen=True)
+class Exercise:
+    setting: Setting
+    dictionary: Dictionary
+    truth: np.ndarray
 
+    def loss(self, result):
+        """The logarithm of the squared error, and its derivative by the result.
 
-def _between(rng, low, high):
-    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
-
-
-def _crop(rng, images):
-    """The busier of two crops, in any orientation, on a scale of 0 to 255."""
-    side, crops = SIDE + 2 * _MARGIN, []
-    for _ in range(2):
-        image = images[rng.integers(len(images))]
-        row, column = rng.integers(np.subtract(image.shape, side - 1))
-        crops.append(
-            image[row : row + side, column : column + side] * (255 / np.percentile(image, 99.9))
-        )
-    crop = max(crops, key=lambda crop: crop.std() * np.abs(np.diff(crop)).mean())
-    return np.rot90(crop.T if rng.random() < 0.5 else crop, rng.integers(4)).astype(float)
-
-
-def _woven(rng, scene):
-    """Fine wavy stripes over parts of a scene, as cloth, gratings and sarcomeres have."""
-    warp, region = ndimage.gaussian_filter(rng.standard_normal((2, *scene.shape)), (0, 14, 14))
-    angle = rng.uniform(0, np.pi)
-    across = np.tensordot([np.cos(angle), np.sin(angle)], np.indices(scene.shape), 1)
-    phase = (across + rng.uniform(0, 3) * warp / warp.std()) / _between(rng, 2.7, 6.5)
-    depth = rng.uniform(12, 45) * (region / region.std() + 0.7).clip(0, 1)
-    return 0.7 * scene + 40 + depth * np.sin(2 * np.pi * phase)
+        A faint point costs little of that, and no method finds its pixel. So on a dark field half
+        of the loss is on the smoothed error, relative to the noise: on light in about its place.
+        """
+        error, setting = result - self.truth, self.setting
+        # An exercise is small, so its rim would count for much more than a real image's.
+        weights = np.full(error.shape, 0.2, np.float32)
+        weights[(slice(4, -4),) * error.ndim] = 1
+        weights /= weights.sum()
+        plain = np.vdot(weights * error, error) + _FORGIVEN[0]
+        if not setting.problem.dark_field:
+            return np.log(plain), 2 * weights * error / plain
+        sigma = 1.2 * setting.problem.scale**0.5
+        smooth = ndimage.gaussian_filter(error, sigma, mode="constant")
+        relative = weights
+        if setting.contrast is not None:
+            relative = weights / setting.contrast[setting.operator.frame] ** 2
+        coarse = np.vdot(relative * smooth, smooth) + _FORGIVEN[1]
+        d_coarse = ndimage.gaussian_filter(relative * smooth, sigma, mode="constant")
+        return np.log(plain * coarse) / 2, weights * error / plain + d_coarse / coarse
 
 
 def _shake(rng):
     path = rng.normal(0, 0.03, (200, 2)).cumsum(0).cumsum(0)
     path = (path - path.mean(0)) * rng.uniform(6, 14) / np.ptp(path, axis=0).max()
-    return ndimage.gaussian_filter(np.histogram2d(*path.T, 29, [(-14.5, 14.5)] * 2)[0], 0.5)
+    return ndimage.gaussian_filter(np.histogram2d(*path.T, 25, [(-12.5, 12.5)] * 2)[0], 0.5)
 
 
-def _blur(rng):
+def _camera_blur(rng):
     kinds = [
-        lambda: psf.gaussian(_between(rng, 0.7, 3.4)),
+        lambda: psf.gaussian(between(rng, 0.5, 2)),
+        lambda: psf.gaussian(rng.uniform(1, 3.5)),
         lambda: psf.gaussian(rng.uniform(2, 3.5)),
         lambda: psf.box(rng.choice([5, 7, 9, 11])),
         lambda: psf.box(rng.choice([7, 9])),
@@ -76,76 +71,155 @@ def _blur(rng):
         lambda: psf.motion(rng.uniform(5, 19), rng.uniform(0, 180)),
         lambda: _shake(rng),
     ]
-    return kinds[rng.integers(len(kinds))]()
+    return _within(kinds[rng.integers(len(kinds))](), (_MARGIN,) * 2)
 
 
-def _observe(scene, kernel, shape, scale, periodic):
-    frame = tuple(
-        slice((n - m) // 2, (n + m) // 2) for n, m in zip(scene.shape, shape, strict=True)
-    )
-    truth, kernel = scene[frame], kernel / kernel.sum()
-    if periodic:
-        scene = np.pad(truth, _MARGIN, "wrap")
-    blurred = signal.fftconvolve(scene, kernel, "same")[frame]
-    return blurred[(slice(None, None, scale),) * scene.ndim], truth
+def _pixel_blur(rng, scale):
+    """From a lens that barely fills the coarse pixel to one that spills well over it."""
+    reach = int(rng.choice([scale, 2 * scale]))
+    return _within(psf.gaussian(scale * rng.uniform(0.3, 0.68)), (reach, reach))
 
 
-def _count_photons(rng, blurred):
-    per_photon = 255 / _between(rng, 12, 3000)
-    background = rng.choice([0, 0, _between(rng, 0.5, 30)]) * per_photon
-    photons = rng.poisson((blurred.clip(0) + background) / per_photon)
-    return (photons + rng.normal(0, rng.uniform(0.3, 2), blurred.shape)) * per_photon - background
+def _within(kernel, radii):
+    cuts = zip(kernel.shape, radii, strict=True)
+    kernel = kernel[tuple(slice(max(n // 2 - r, 0), n // 2 + r + 1) for n, r in cuts)]
+    return kernel / kernel.sum()
 
 
-def prepare():
-    """Make the scenes now, so that forked workers share them."""
-    _photographs()
-    _micrographs()
+def _observe(scene, kernel, shape, scale=1, periodic=False):
+    """The middle of the scene, blurred and sharp."""
+    cuts = zip(scene.shape, shape, strict=True)
+    middle = tuple(slice((n - m) // 2, (n + m) // 2) for n, m in cuts)
+    source = scene[middle] if periodic else scene
+    blurred = Degradation(kernel, source.shape, periodic=True).forward(source)
+    blurred = blurred if periodic else blurred[middle]
+    return blurred[(slice(None, None, scale),) * len(shape)], scene[middle]
 
 
-def exercise(rng, volume):
-    """A setting, the dictionary to use, and the truth on the setting's scale."""
-    scale, periodic, dark = 1, False, volume or rng.random() < 0.25
-    if volume:
-        scene = phantom_volume(rng, tuple(np.add(VOLUME, 12)))
-        scene *= 255 / np.percentile(scene, 99.9)
-        width = rng.uniform(0.8, 1.8)
-        kernel = psf.gaussian((min(width * rng.uniform(1, 3.2), 4), width, width))
-        kernel = kernel[
-            tuple(
-                slice(max(n // 2 - r, 0), n // 2 + r + 1)
-                for n, r in zip(kernel.shape, (8, 4, 4), strict=True)
-            )
-        ]
-    else:
-        scene = _crop(rng, _micrographs() if dark and rng.random() < 0.7 else _photographs())
-        kernel = psf.gaussian(_between(rng, 0.9, 3)) if dark else _blur(rng)
-        if (
-            dark and scene.mean() > 60
-        ):  # A photograph with deep shadows stands in for a messy specimen.
-            scene = 255 * (scene / 255) ** 2.5
-        if not dark and rng.random() < 0.2:
-            scene = _woven(rng, scene)
-        if rng.random() < (0.1 if dark else 0.3):
-            scale = int(rng.choice([2, 3, 3, 4]))
-            kernel = psf.gaussian(scale * rng.uniform(0.35, 0.65))
-        periodic = not dark and scale == 1 and rng.random() < 0.6
-    blurred, truth = _observe(scene, kernel, VOLUME if volume else (SIDE, SIDE), scale, periodic)
-    if dark and rng.random() < 0.9:
-        seen, noise = _count_photons(rng, blurred), None
-    else:
-        sigma = _between(rng, 0.25, 10) if rng.random() < 0.6 else _between(rng, 0.8, 3)
-        sigma = 0.3 if scale > 1 and rng.random() < 0.4 else sigma
-        seen = blurred + rng.normal(0, sigma, blurred.shape)
-        noise = sigma * rng.lognormal(0, 0.06)  # So that the rule forgives a wrong estimate.
-    options = Options(scale=scale, align="corner", noise=noise, rgb=False)
-    with warnings.catch_warnings(action="ignore"):
-        plan = make_plan(seen, kernel, options)
-    (found,) = plan.calibrations
+def _exercise(rng, problem, truth):
+    """Now and then with the other dictionary, since a rule has to serve any."""
+    other = rng.random() < 0.08
+    name = "fluorescence" if problem.dark_field != other else "natural"
+    return Exercise(Setting(problem), resolve_dictionary(name), truth.astype(np.float32))
+
+
+def _with_even_noise(rng, blurred, truth, sigma, **posed):
+    low, high = np.percentile(blurred, [0.1, 99.9])
     # A crop is a part of an image whose range is wider.
-    found = replace(found, unit=found.unit * rng.uniform(1, 1.2), dark_field=dark)
-    problem = pose_problem(
-        seen, np.zeros(seen.shape, bool), plan.psf, found, options, periodic, (0,) * seen.ndim
-    )
-    dictionary = resolve_dictionary("fluorescence" if dark != (rng.random() < 0.1) else "natural")
-    return Setting(problem), dictionary, (truth - found.offset) / found.unit
+    gain = min(_RANGE / (high - low + 1e-6) * rng.uniform(0.65, 1.05), 2)
+    seen = ((blurred - low) * gain + rng.normal(0, sigma, blurred.shape)).astype(np.float32)
+    noise = sigma * rng.lognormal(0, 0.06)  # So that the rule forgives a wrong estimate.
+    problem = Problem(seen, noise=noise, **posed)
+    if problem.dark_field:
+        problem = replace(problem, floor=_floor(rng, problem, -low * gain))
+    return _exercise(rng, problem, (truth - low) * gain)
+
+
+def _with_photons(rng, blurred, truth, **posed):
+    """`blurred` and `truth` are in photons."""
+    read = rng.uniform(0.3, 2) if blurred.max() > 6 or rng.random() < 0.25 else 0
+    counts = rng.poisson(blurred.clip(0)) + rng.normal(0, read, blurred.shape)
+    low, high = np.percentile(counts, [0.1, 99.9])
+    error = rng.lognormal(0, 0.06)
+    sigma = error * np.sqrt(blurred.mean() + read**2)
+    unit = max(high - low, 4 * sigma, 1) / _RANGE * rng.uniform(1, 1.4)
+    if rng.random() < 0.08:  # A part that is much brighter than the rest of its image.
+        unit /= between(rng, 1.5, 8)
+    smoothing = np.clip(1 / sigma, 1.5, 5)  # Over about a dozen photons.
+    least = max(np.sqrt(max(low, 0) + read**2), sigma / 4)
+    even = np.sqrt(blurred.max() + read**2) < 1.6 * sigma and rng.random() < 0.5
+    counts = counts.astype(np.float32)
+    problem = Problem((counts - np.float32(low)) / np.float32(unit), noise=sigma / unit, **posed)
+    if not even:
+        variance = ndimage.gaussian_filter(counts, smoothing) + read**2
+        noise = (error * np.sqrt(variance.clip(least**2)) / unit).astype(np.float32)
+        contrast = np.sqrt(noise / np.float32(sigma / unit))
+        problem = replace(problem, noise=noise, sigma=sigma / unit, contrast=contrast)
+    if problem.observed.max() > 3 * _RANGE:
+        peaks = ndimage.maximum_filter(problem.observed, 7) / np.float32(1.5 * _RANGE)
+        problem = replace(problem, contrast=np.maximum(1 if even else problem.contrast, peaks))
+    if problem.dark_field:
+        problem = replace(problem, floor=_floor(rng, problem, (blurred.min() - low) / unit))
+    return _exercise(rng, problem, (truth - low) / unit)
+
+
+def _floor(rng, problem, darkest):
+    """The darkest level nearby, or about the darkest of all, as well as a calibration knows it."""
+    nearby = ndimage.minimum_filter(ndimage.uniform_filter(problem.observed, 5, axes=(-2, -1)), 31)
+    doubt = np.min(problem.noise) / 5
+    overall = np.float32(min(darkest, nearby.min() + 2 * doubt) - doubt * rng.exponential(0.5))
+    floor = np.maximum(nearby, overall) if rng.random() < 0.4 else np.full_like(nearby, overall)
+    return floor - np.float32(rng.exponential(12) * (rng.random() < 0.35))
+
+
+def _in_photons(rng, scene):
+    """From a photon in every few pixels of the brightest parts, to a full well."""
+    peak = between(rng, 0.3, 10) if rng.random() < 0.2 else between(rng, 10, 3000)
+    background = rng.choice([0, 0, between(rng, 0.01, 0.5)])
+    return peak * (scene.clip(0) / (np.percentile(scene, 99.9) + 1e-6) + background + 0.002)
+
+
+def _point_field(rng, ground, kernel):
+    """Points on an uneven ground, from barely detectable to glaring. In photons."""
+    if rng.random() < 0.7:
+        ground = np.exp(rng.uniform(0, 0.5) * smooth_field(rng, ground.shape, between(rng, 5, 20)))
+    ground = ground.clip(0) * between(rng, 0.5, 200) / (ground.mean() + 1e-6)
+    significance = between(rng, 4, 14) if rng.random() < 0.6 else between(rng, 14, 300)
+    light = significance * np.sqrt((ground.mean() + 1) / (kernel**2).sum())
+    return ground + light * points(rng, ground.shape)
+
+
+def _specimen(rng, scene, kernel, shape, scale=1, dark_field=True):
+    dotted = rng.random() < 0.25
+    scene = _point_field(rng, scene, kernel) if dotted else _in_photons(rng, scene)
+    blurred, truth = _observe(scene, kernel, shape, scale)
+    posed = {"psf": kernel, "scale": scale, "dark_field": dark_field}
+    if dotted or rng.random() < 0.85:
+        return _with_photons(rng, blurred, truth, **posed)
+    gain = 255 / scene.max()
+    return _with_even_noise(rng, gain * blurred, gain * truth, between(rng, 0.5, 12), **posed)
+
+
+def _lens_blur(rng):
+    width = between(rng, 0.5, 1.2) if rng.random() < 0.2 else between(rng, 1.1, 3)
+    return _within(psf.gaussian(width), (min(round(3 * width), 9),) * 2)
+
+
+def specimen(rng):
+    return _specimen(rng, micrograph(rng, SIDE + 2 * _MARGIN), _lens_blur(rng), (SIDE, SIDE))
+
+
+def blurred_photograph(rng):
+    side, shape = SIDE + 2 * _MARGIN, (SIDE, SIDE)
+    if rng.random() < 0.1:  # Not every specimen is seen to be one.
+        return _specimen(rng, micrograph(rng, side), _lens_blur(rng), shape, dark_field=False)
+    kernel, periodic = _camera_blur(rng), rng.random() < 0.7
+    blurred, truth = _observe(photograph(rng, side), kernel, shape, 1, periodic)
+    sigma = between(rng, 0.25, 20) if rng.random() < 0.45 else between(rng, 0.8, 3)
+    return _with_even_noise(rng, blurred, truth, sigma, psf=kernel, periodic=periodic)
+
+
+def small_image(rng):
+    side, shape, scale = SIDE + 2 * _MARGIN, (SIDE, SIDE), int(rng.choice([2, 3, 3, 4]))
+    kernel, draw = _pixel_blur(rng, scale), rng.random()
+    if draw < 0.1:
+        return _specimen(rng, micrograph(rng, side), kernel, shape, scale)
+    dark = draw < 0.18
+    scene = photograph(rng, side)
+    scene = 255 * (scene.clip(0) / 255) ** 1.5 if dark else scene
+    blurred, truth = _observe(scene, kernel, shape, scale)
+    sigma = between(rng, 0.25, 0.6) if rng.random() < 0.6 else between(rng, 0.6, 10)
+    return _with_even_noise(rng, blurred, truth, sigma, psf=kernel, scale=scale, dark_field=dark)
+
+
+def any_plane(rng):
+    return rng.choice([blurred_photograph, specimen, small_image], p=[0.4, 0.35, 0.25])(rng)
+
+
+def volume(rng):
+    """Some are not blurred at all, since the rule also serves as a plain denoiser."""
+    width = rng.uniform(0.7, 1.8)
+    kernel = _within(psf.gaussian((min(width * rng.uniform(1, 3.2), 4), width, width)), (7, 4, 4))
+    kernel = np.ones((1, 1, 1)) if rng.random() < 0.15 else kernel
+    scene = phantom_volume(rng, (VOLUME[0] + 14, VOLUME[1] + 8, VOLUME[2] + 8))
+    return _specimen(rng, scene, kernel, VOLUME)

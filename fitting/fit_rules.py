@@ -1,152 +1,165 @@
-"""Fit the constants of an accelerated method by gradient descent on random exercises.
+"""Fit the rules of the accelerated methods from scratch, by gradient descent on random exercises.
 
-    python fitting/fit_rules.py balanced --steps 1200
-    python fitting/fit_rules.py fast --start balanced
+    python fitting/fit_rules.py             every rule
+    python fitting/fit_rules.py volume      one rule, from the saved rule that it starts from
 
-Needs PyTorch, which the package itself does not. Two cores fit "balanced" at 60 steps a minute.
+Everything is seeded, so the same libraries on the same processor give the same files.
 """
 
 import argparse
-import pickle
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
-from functools import partial
-from multiprocessing import get_context
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
 
+import exercises
 import numpy as np
-import torch
-from differentiable import restore, tensor
-from exercises import exercise, prepare
-from torch.nn.utils import parameters_to_vector
+from backward import Trace
+from optimisers import SharedSteps, Turning
 from tqdm import trange
 
-from napari_asds.core import serial_blas
-from napari_asds.core.accelerated import PLANES, VOLUMES, accelerated
-from napari_asds.core.accelerated._rule import FOLDER, load_rule
-from napari_asds.core.kernels import GROUP_SIZE, TABLE_ROWS
-from napari_asds.core.kernels._gains import HIDDEN
+import napari_asds.core._solver  # noqa: F401  It makes the allocator keep freed images.
+from napari_asds.core import resolve_dictionary, serial_blas
+from napari_asds.core.accelerated import PLANES, VOLUMES
+from napari_asds.core.accelerated._recipes import Recipe
+from napari_asds.core.accelerated._rule import FOLDER, Rule
+from napari_asds.core.dictionary import orthonormal
+from napari_asds.core.dictionary._patch_model import trimmed
+from napari_asds.core.kernels import ATOM_FEATURES, GROUP_SIZE, TABLE_ROWS
+from napari_asds.core.kernels._gains import HIDDEN, NETWORK_ROWS, TABLE_HIDDEN
 
-RECIPES = {**PLANES, "volume": VOLUMES["balanced"]}
-ITERATIONS = {"fast": 7, "balanced": 14, "best": 18, "volume": 12}
-BATCH = 6
+BATCH = 3
+_FEATURES = 5
 _LEAST_SPACING = 0.71
 """Denser groups only average more, so fitting does without them."""
-_FORGIVEN = 15.0
-"""Squared error below which an exercise stops counting, so that easy ones do not dominate."""
+_FIRST_STEPS = (2, 0.85, -0.5), (1.4, 0.8, 0.45), (0.4, 0.7, 0.7), (0, 0.55, 0.6), (0, 0, 0.2)
+"""Stiffness, feedback and extrapolation from the first iteration to the last, before fitting."""
+_RELATIVE_RATES = {"steps": 0.6, "says": 1.5, "shares": 1.5}
 
 
-def wiener_start(iterations):
-    """Steps and a rule close to plain Wiener shrinkage."""
-    steps = torch.zeros(iterations, 4, 5)
-    steps[:-1, 1, 0], steps[1:-1, 2, 0] = 0.45, 0.5
-    first, second = 0.4 * torch.randn(11, 32), 0.2 * torch.randn(32, TABLE_ROWS)
+@dataclass(frozen=True)
+class Course:
+    recipe: Recipe
+    exercise: Callable
+    start: str | None
+    """The rule to start from. None for Wiener's."""
+    steps: int
+    rate: float
+    turning: float = 0
+    """The rate for the atoms of the dictionary "natural", in radians."""
+
+
+_USUAL = PLANES["balanced"]
+COURSES = {
+    course.recipe.rule: course
+    for course in (
+        Course(_USUAL.photographs, exercises.blurred_photograph, None, 1300, 0.009, 1.2e-3),
+        Course(_USUAL.specimens, exercises.specimen, "photographs", 800, 0.009),
+        Course(_USUAL.enlarging, exercises.small_image, "photographs", 750, 0.007, 1.2e-3),
+        Course(PLANES["fast"].photographs, exercises.any_plane, "photographs", 450, 0.007),
+        Course(VOLUMES["balanced"].specimens, exercises.volume, "specimens", 250, 0.007),
+    )
+}
+
+
+def wiener_rule(rng):
+    """A few iterations of nearly plain Wiener shrinkage."""
+    first = rng.normal(0, 0.4, (ATOM_FEATURES + _FEATURES, TABLE_HIDDEN))
+    second = rng.normal(0, 0.2, (TABLE_HIDDEN, TABLE_ROWS))
     first[:, 0], second[0], second[:, HIDDEN:] = 0, 0, 0
-    first[4, 0], second[0, HIDDEN:] = 1, torch.tensor([-1.5, 2.5])
-    network = torch.cat([0.6 * torch.randn(5, HIDDEN), torch.zeros(3, HIDDEN)])
-    flat = torch.zeros(GROUP_SIZE)
-    rule = {"first_layer": first, "second_layer": second, "network": network}
-    return steps, [{**rule, "says": flat, "shares": flat, "taper": torch.tensor(0.3)}]
+    first[ATOM_FEATURES, 0], second[0, HIDDEN:] = 1, (-1.5, 2.5, -3)
+    network = rng.normal(0, 0.5, (NETWORK_ROWS, HIDDEN))
+    network[-4:] = 0
+    flat = np.zeros(GROUP_SIZE)
+    shrinkage = {"first_layer": first, "second_layer": second, "network": network}
+    shrinkage |= {"says": flat, "shares": flat, "taper": 0.3}
+    steps = np.zeros((len(_FIRST_STEPS), 5, _FEATURES))
+    steps[:, [0, 1, 3], 0] = _FIRST_STEPS
+    arrays = {key: np.array([[a]] * len(steps)) for key, a in shrinkage.items()}
+    return Rule({"steps": steps, **arrays})
 
 
-def fitted_start(name, iterations):
-    rule = load_rule(name)
-    at = np.linspace(0, len(rule.steps) - 1, iterations)
-    steps = np.apply_along_axis(lambda c: np.interp(at, np.arange(len(c)), c), 0, rule.steps)
-    rules = [{key: tensor(value) for key, value in vars(s).items()} for s in rule.shrinkages]
-    return tensor(steps), [
-        {**r, "says": r["says"].log(), "shares": r["shares"].log()} for r in rules
-    ]
+def adapted(rule, recipe, turning):
+    """The rule stretched to a recipe's iterations and groupings. The last iteration stays apart."""
+    known = len(rule.arrays["steps"])
+    at = np.r_[np.linspace(0, known - 2, recipe.iterations - 1), known - 1]
+    blend = (1 - np.abs(at[:, None] - np.arange(known))).clip(0)
+    groupings = np.arange(len(recipe.passes[0])) % rule.arrays["taper"].shape[1]
+    arrays = {key: np.tensordot(blend, a, 1) for key, a in rule.arrays.items()}
+    arrays = {key: a if key == "steps" else a[:, groupings] for key, a in arrays.items()}
+    arrays = {key: np.ascontiguousarray(a, np.float32) for key, a in arrays.items()}
+    if not turning:
+        return Rule(arrays)
+    natural, trims = resolve_dictionary("natural"), {g.trim for gs in recipe.passes for g in gs}
+    atoms = {trim: rule.atoms.get(trim, trimmed(natural, trim)[0]) for trim in sorted(trims)}
+    return Rule(arrays, natural.digest, {trim: orthonormal(a) for trim, a in atoms.items()})
 
 
-def constrained(rule):
-    return {**rule, "says": rule["says"].softmax(0), "shares": rule["shares"].softmax(0)}
-
-
-def save(name, steps, rules):
-    rules = [constrained(rule) for rule in rules]
-    arrays = {key: torch.stack([rule[key] for rule in rules]).detach().numpy() for key in rules[0]}
-    FOLDER.mkdir(exist_ok=True)
-    np.savez(FOLDER / f"{name}.npz", steps=steps.detach().numpy(), **arrays)
-
-
-def recipe_to_fit(name):
-    recipe = RECIPES[name]
-    passes = [
-        [replace(g, spacing=max(g.spacing, _LEAST_SPACING)) for g in gs] for gs in recipe.passes
-    ]
+def _sparser(recipe):
+    passes = tuple(
+        tuple(replace(g, spacing=max(g.spacing, _LEAST_SPACING)) for g in groupings)
+        for groupings in recipe.passes
+    )
     return replace(recipe, passes=passes, discount=1)
 
 
-def parameters(steps, rules):
-    return [*(value for rule in rules for value in rule.values()), steps]
+def gradient(exercise, recipe, rule):
+    """The loss on one exercise, and its gradients by the rule's arrays and atoms."""
+    trace = Trace(exercise.setting, exercise.dictionary, recipe, rule)
+    loss, d_result = exercise.loss(trace.result)
+    weighted = exercise.setting.weights is not None
+    return loss, *trace.gradient(d_result, descents=3 if weighted else 1)
 
 
-def gradient(name, pickled, seed):
-    """The gradient of the logarithm of one exercise's squared error."""
-    steps, rules = pickle.loads(pickled)
-    setting, dictionary, truth = exercise(np.random.default_rng(seed), name == "volume")
-    result = restore(setting, dictionary, recipe_to_fit(name), steps, [*map(constrained, rules)])
-    # An exercise is small, so its rim would count for much more than a real image's.
-    weights = tensor(np.pad(np.ones(np.subtract(truth.shape, 8)), 4, constant_values=0.25))
-    error = (weights * (result - tensor(truth)).square()).sum() / weights.sum()
-    parts = torch.autograd.grad(torch.log(error + _FORGIVEN), parameters(steps, rules))
-    return parameters_to_vector(parts).nan_to_num(0, 0, 0).numpy()
-
-
-def fit(name, start, n_steps, rate, seed):
-    torch.manual_seed(seed)
-    steps, known = (
-        fitted_start(start, ITERATIONS[name]) if start else wiener_start(ITERATIONS[name])
-    )
-    rules = [
-        {key: value.clone().requires_grad_() for key, value in known[i % len(known)].items()}
-        for i in range(sum(map(len, RECIPES[name].passes)))
-    ]
-    values = parameters(steps.requires_grad_(), rules)
-    optimiser = torch.optim.Adam([{"params": values[:-1]}, {"params": [steps]}])
-    rates = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser,
-        [rate, rate / 2],
-        n_steps,
-        pct_start=0.08,
-        cycle_momentum=False,
-        final_div_factor=2,
-    )
-    sizes = []
-    prepare()
-    with ProcessPoolExecutor(mp_context=get_context("fork")) as pool:
-        for step in trange(n_steps, mininterval=30):
-            job = partial(gradient, name, pickle.dumps((steps, rules)))
-            found = np.array(list(pool.map(job, [(seed, step, i) for i in range(BATCH)])))
-            size = np.linalg.norm(found, axis=1)
-            sizes += list(size)
+def fit(course, start, rng):
+    recipe = _sparser(course.recipe)
+    rule = adapted(start, recipe, course.turning)
+    groupings = list(dict.fromkeys(g for gs in recipe.passes for g in gs))
+    kinds = np.array([[groupings.index(g) for g in gs] for gs, _ in recipe.course()])
+    movers = {key: SharedSteps(kinds[:, 0] if key == "steps" else kinds) for key in rule.arrays}
+    turners = {trim: Turning() for trim in rule.atoms}
+    sizes, losses = [], []
+    for step in (progress := trange(course.steps, desc=recipe.rule, mininterval=20)):
+        d_arrays, d_atoms = dict.fromkeys(rule.arrays, 0), {}
+        for _ in range(BATCH):
+            loss, by_array, by_trim = gradient(course.exercise(rng), recipe, rule)
+            losses.append(loss)
+            sizes.append(np.sqrt(sum(np.vdot(d, d) for d in by_array.values())))
             # Each exercise is bounded alone, so that no odd one steers.
-            total = tensor(1 / np.maximum(size / (2 * np.median(sizes[-200:])), 1) @ found)
-            for value, part in zip(values, total.split([v.numel() for v in values]), strict=True):
-                value.grad = part.view_as(value)
-            optimiser.step()
-            rates.step()
-    save(name, steps, rules)
-    compare(name, steps, rules)
+            share = np.float32(1 / max(sizes[-1] / (1.5 * np.median(sizes[-200:])), 1))
+            d_arrays = {key: d_arrays[key] + share * d for key, d in by_array.items()}
+            d_atoms |= {trim: d_atoms.get(trim, 0) + share * d for trim, d in by_trim.items()}
+        pace = min((step + 1) / 25, 1, 1.4 * (1 - step / course.steps))
+        for key, d in d_arrays.items():
+            rate = pace * course.rate * _RELATIVE_RATES.get(key, 1)
+            rule.arrays[key] -= rate * movers[key].direction(d)
+        atoms = {
+            trim: turners[trim].step(rule.atoms[trim], d, pace * course.turning)
+            for trim, d in d_atoms.items()
+        }
+        rule = replace(rule, atoms=rule.atoms | atoms)
+        progress.set_postfix(loss=np.mean(losses[-300:]), refresh=False)
+    return rule
 
 
-def compare(name, steps, rules):
-    load_rule.cache_clear()
-    setting, dictionary, truth = exercise(np.random.default_rng(0), name == "volume")
-    mirrored = restore(setting, dictionary, RECIPES[name], steps, [*map(constrained, rules)])
-    *_, (result, _) = accelerated(setting, dictionary, RECIPES[name], 1)
-    here, there = (np.std(image - truth) for image in (mirrored.detach().numpy(), result))
-    print(f"error on one exercise: {here:.3f} in PyTorch, {there:.3f} in the package")
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(COURSES)}")
+    parser.add_argument("--folder", type=Path, default=FOLDER, help="where the rules are kept")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(COURSES):
+        parser.error(f"there is no rule {', '.join(unknown)}; choose from {', '.join(COURSES)}")
+    arguments.folder.mkdir(exist_ok=True)
+    for name in arguments.names or COURSES:
+        course, rng = COURSES[name], np.random.default_rng(zlib.crc32(name.encode()))
+        start = (
+            Rule.load(arguments.folder / f"{course.start}.npz")
+            if course.start
+            else wiener_rule(rng)
+        )
+        with serial_blas:
+            fit(course, start, rng).save(arguments.folder / f"{name}.npz")
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("name", choices=RECIPES)
-    parser.add_argument("--start", choices=RECIPES, help="a fitted rule to start from")
-    parser.add_argument("--steps", type=int, default=600)
-    parser.add_argument("--rate", type=float, default=0.02)
-    parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
-    torch.set_num_threads(1)
-    with serial_blas:
-        fit(arguments.name, arguments.start, arguments.steps, arguments.rate, arguments.seed)
+    main()

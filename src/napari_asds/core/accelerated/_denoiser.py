@@ -24,14 +24,16 @@ def denoise_volume(
     for_each: ForEach,
 ) -> np.ndarray:
     """Shrink, in place, a volume with noise of size 1. Each `turn` lays its patches another way."""
-    recipe = VOLUMES["fast"]
+    recipe = VOLUMES["fast"].specimens
     rule, way = load_rule(recipe.rule), turn % len(recipe.passes)
+    (grouping,), shrinkage = recipe.passes[way], rule.shrinkage(_ITERATION - 1 + way, 0)
     setting = Setting(Problem(noisy, np.ones((1, 1, 1)), _SIGMA, origin=origin))
-    stage = Schedule(setting.problem.psf, 1, _SIGMA, True, len(rule.steps)).stage(_ITERATION)
+    schedule = Schedule(setting.problem.psf, 1, _SIGMA, True, recipe.iterations)
     frame, domain = setting.operator.frame, setting.operator.domain
-    prior = PatchPrior(setting, dictionary, recipe.passes[way][0], for_each)
+    prior = PatchPrior(setting, schedule, rule.model(dictionary, 0), grouping, for_each)
     del setting  # Its spectra are as large as the volume.
     scaled = np.pad(noisy, [(0, n - s.stop) for s, n in zip(frame, domain, strict=True)], "reflect")
     scaled *= _SIGMA
-    prior.regroup(scaled, stage, turn)
-    return np.divide(prior.denoise(scaled, stage, rule.shrinkages[way])[frame], _SIGMA, out=noisy)
+    prior.regroup(scaled, _ITERATION, turn)
+    shrunk = prior.denoise(scaled, _ITERATION, shrinkage)
+    return np.divide(shrunk[frame], _SIGMA, out=noisy)

@@ -1,80 +1,88 @@
 """The accelerated solver: data steps and patch shrinkage in turn, at a falling level."""
 
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
 from itertools import count
 
 import numpy as np
 from scipy import fft
 
 from ..dictionary import Dictionary
-from ..kernels import ForEach, thread_team
-from ..model import Iterate, Setting, enlarge
+from ..kernels import thread_team
+from ..model import DataStep, Iterate, Setting, enlarge
 from ._patch_prior import PatchPrior
 from ._photometry import settle_light
-from ._recipes import Recipe
-from ._rule import load_rule
-from ._schedule import Schedule, Stage
+from ._recipes import Grouping, Method, Recipe
+from ._rule import Rule, load_rule
+from ._schedule import Schedule
 
 MAX_FEEDBACK = 0.9
 
 
 def accelerated(
-    setting: Setting, dictionary: Dictionary, recipe: Recipe, threads: int
+    setting: Setting, dictionary: Dictionary, method: Method, threads: int
 ) -> Iterator[Iterate]:
-    problem, rule = setting.problem, load_rule(recipe.rule)
-    sigma = setting.sigma * (1 if problem.dark_field else recipe.discount)
-    schedule = Schedule(problem.psf, problem.scale, sigma, problem.dark_field, len(rule.steps))
-    steps = (rule.steps @ schedule.features).tolist()
-    data = setting.data_step()
-    estimate = enlarge(data.completed, problem.scale)
-    removed = np.zeros_like(estimate)
+    recipe, floor = method.recipe(setting.problem), setting.floor
+    rule, schedule = load_rule(recipe.rule), schedule_for(setting, recipe)
     with thread_team(threads) as for_each:
-        priors = _Priors(setting, dictionary, recipe, for_each)
-        for iteration, (stiffer, feedback, extrapolation, lead) in enumerate(steps):
-            stage = schedule.stage(iteration)
-            rho = stage.rho * 2**stiffer / setting.best_weight
-            descents = recipe.completion_steps(iteration, problem.saturated is not None)
-            with fft.set_workers(threads):
-                fitted = data.solve(estimate - removed, rho, descents)
-            priors.advance(iteration, fitted, stage)
-            fitted += removed
-            shrunk = priors.denoise(fitted, stage, lead)
-            removed = min(max(feedback, 0), MAX_FEEDBACK) * (fitted - shrunk)
-            estimate = shrunk + extrapolation * (shrunk - estimate)
-            if setting.floor is not None:
-                np.maximum(estimate, setting.floor, out=estimate)
-                if problem.dark_field and iteration + 1 == len(steps):
-                    estimate = settle_light(estimate, setting.floor, setting)
-            yield Iterate(estimate[setting.operator.frame], (iteration + 1) / len(steps))
+
+        def make_prior(grouping: Grouping) -> PatchPrior:
+            model = rule.model(dictionary, grouping.trim)
+            return PatchPrior(setting, schedule, model, grouping, for_each)
+
+        course = estimates(
+            setting, setting.data_step(), recipe, rule, schedule, make_prior, threads
+        )
+        for done, estimate in enumerate(course, 1):
+            if done == recipe.iterations and setting.problem.dark_field and floor is not None:
+                estimate = settle_light(estimate, floor, setting)
+            yield Iterate(estimate[setting.operator.frame], done / recipe.iterations)
 
 
-class _Priors:
-    """The groupings of a recipe. Only those whose turn it is are held in memory."""
+def schedule_for(setting: Setting, recipe: Recipe) -> Schedule:
+    problem = setting.problem
+    sigma = setting.sigma * (1 if problem.dark_field else recipe.discount)
+    return Schedule(problem.psf, problem.scale, sigma, problem.dark_field, recipe.iterations)
 
-    def __init__(
-        self, setting: Setting, dictionary: Dictionary, recipe: Recipe, for_each: ForEach
-    ) -> None:
-        self._recipe = recipe
-        self._make = partial(PatchPrior, setting, dictionary, for_each=for_each)
-        self._priors: list[PatchPrior] = []
-        self._pass = -1
-        self._turns = count()
 
-    def advance(self, iteration: int, guide: np.ndarray, stage: Stage) -> None:
-        passes, regroup_at = self._recipe.passes, self._recipe.regroup_at
-        if self._pass != iteration % len(passes):
-            self._pass = iteration % len(passes)
-            self._priors.clear()
-            self._priors += map(self._make, passes[self._pass])
-        if regroup_at is None or iteration in regroup_at:
-            for prior in self._priors:
-                prior.regroup(guide, stage, next(self._turns))
-
-    def denoise(self, noisy: np.ndarray, stage: Stage, lead: float) -> np.ndarray:
-        rules = load_rule(self._recipe.rule).shrinkages[self._pass * len(self._priors) :]
-        pairs = zip(self._priors, rules, strict=False)
-        shrunk, *others = (prior.denoise(noisy, stage, rule) for prior, rule in pairs)
+def estimates(
+    setting: Setting,
+    data: DataStep,
+    recipe: Recipe,
+    rule: Rule,
+    schedule: Schedule,
+    make_prior: Callable[[Grouping], PatchPrior],
+    threads: int = 1,
+) -> Iterator[np.ndarray]:
+    """The iteration itself, which fitting runs too."""
+    steps = (rule.arrays["steps"] @ schedule.features).tolist()
+    estimate = enlarge(data.completed, setting.problem.scale)
+    removed = np.zeros_like(estimate)
+    priors: list[PatchPrior] = []
+    turns = count()
+    for iteration, (groupings, regroup) in enumerate(recipe.course()):
+        stiffer, feedback, retention, extrapolation, lead = steps[iteration]
+        rho = schedule.rhos[iteration] * 2**stiffer / setting.best_weight
+        descents = recipe.completion_steps(iteration, setting.problem.saturated is not None)
+        with fft.set_workers(threads):
+            fitted = data.solve(estimate - removed, rho, descents)
+        if groupings != tuple(prior.grouping for prior in priors):
+            priors.clear()  # Only the groupings whose turn it is are held in memory.
+            priors += map(make_prior, groupings)
+        for number in range(len(priors) if regroup else 0):
+            priors[number].regroup(fitted, iteration, next(turns))
+        fitted += removed
+        shrunk, *others = (
+            prior.denoise(fitted, iteration, rule.shrinkage(iteration, number))
+            for number, prior in enumerate(priors)
+        )
         for other in others:
             shrunk = shrunk + (0.5 - lead) * (other - shrunk)
-        return shrunk
+        removed = np.subtract(fitted, shrunk, out=fitted)
+        estimate = shrunk - estimate
+        estimate *= extrapolation
+        estimate += shrunk
+        estimate += retention * removed
+        removed *= min(max(feedback, 0), MAX_FEEDBACK)
+        if setting.floor is not None:
+            np.maximum(estimate, setting.floor, out=estimate)
+        yield estimate

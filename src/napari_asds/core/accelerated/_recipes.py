@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from ..model import Problem
+
 
 @dataclass(frozen=True)
 class Grouping:
@@ -24,16 +26,28 @@ class Grouping:
 @dataclass(frozen=True)
 class Recipe:
     rule: str
-    """The file of fitted constants, which also sets the number of iterations."""
+    """The file of fitted constants."""
+    rounds: tuple[int, ...]
+    """Groups are formed anew for each round, and serve for this many iterations."""
     passes: tuple[tuple[Grouping, ...], ...]
-    """The groupings whose results are averaged in an iteration. Several sets take turns."""
-    regroup_at: tuple[int, ...] | None
-    """The iterations that form groups anew. None for all."""
+    """The one or two groupings whose results are averaged. Several sets take turns by rounds."""
     first_steps: tuple[int, ...] = (6, 3, 2)
     """Steps of the first data steps, which find what lies beyond the frame. Later ones take 1."""
     discount: float = 0.92
     """On the noise of a photograph. Real textures are harder to predict than most that the rules
     were fitted on, so the data deserve a little more trust."""
+
+    @property
+    def iterations(self) -> int:
+        return sum(self.rounds)
+
+    def course(self) -> list[tuple[tuple[Grouping, ...], bool]]:
+        """Per iteration, its groupings and whether it starts a round."""
+        return [
+            (self.passes[number % len(self.passes)], iteration == 0)
+            for number, length in enumerate(self.rounds)
+            for iteration in range(length)
+        ]
 
     def completion_steps(self, iteration: int, saturated: bool) -> int:
         if saturated:  # The light hidden in a clipped area is far from its starting value.
@@ -41,24 +55,53 @@ class Recipe:
         return self.first_steps[iteration] if iteration < len(self.first_steps) else 1
 
 
-_SMALL = Grouping(spacing=0.86, reach=10, runs=1)
-_USUAL = Grouping(spacing=0.71, reach=16, runs=2)
-_DENSE = Grouping(spacing=0.43, reach=22, runs=3)
+@dataclass(frozen=True)
+class Method:
+    """A recipe for each kind of problem, since each has a rule fitted to it."""
+
+    photographs: Recipe
+    specimens: Recipe
+    enlarging: Recipe
+
+    def recipe(self, problem: Problem) -> Recipe:
+        if problem.scale > 1:
+            return self.enlarging
+        return self.specimens if problem.dark_field else self.photographs
+
+
+def _both_ways(grouping: Grouping, spacing: float) -> tuple[Grouping, Grouping]:
+    """Denser, and once more turned over, where a patch meets other atoms and so other errors."""
+    dense = replace(grouping, spacing=spacing)
+    return dense, replace(dense, axes=(0, 2, 1))
+
+
+_NEAR = Grouping(spacing=0.86, reach=11, runs=1)
+_USUAL = Grouping(spacing=0.71, reach=15, runs=2)
+_WIDE = Grouping(spacing=0.71, reach=23, runs=3)
+_SMALL = replace(_WIDE, spacing=0.8, trim=1)
+_FAST = Recipe("fast", (2, 2, 3), ((_NEAR,),), first_steps=(4, 2))
 
 PLANES = {
-    "fast": Recipe("fast", ((_SMALL,),), (0, 2, 4), first_steps=(4, 2)),
-    "balanced": Recipe("balanced", ((_USUAL,),), (0, 2, 4, 6, 9, 12)),
-    "best": Recipe(
-        "best", ((_DENSE, replace(_DENSE, trim=1, spacing=0.6)),), (0, 2, 4, 7, 10, 13, 16)
+    "fast": Method(_FAST, _FAST, _FAST),
+    "balanced": Method(
+        Recipe("photographs", (2,) * 4, ((_USUAL,),)),
+        Recipe("specimens", (2,) * 4, ((_USUAL,),)),
+        Recipe("enlarging", (2,) * 7, ((_WIDE,), (_SMALL,))),
+    ),
+    "best": Method(
+        Recipe("photographs", (1,) * 8, (_both_ways(_WIDE, 0.43),)),
+        Recipe("specimens", (1,) * 8, (_both_ways(_WIDE, 0.43),)),
+        Recipe("enlarging", (2,) * 7, (_both_ways(_WIDE, 0.43), _both_ways(_SMALL, 0.4))),
     ),
 }
 
 
-def _three_ways(spacing: float) -> Recipe:
+def _three_ways(spacing: float) -> Method:
     """Patches lie in xz, yz and xy planes in turn, and groups reach into the planes beside them."""
     orders = (1, 2, 0), (2, 1, 0), (0, 1, 2)
     passes = tuple((Grouping(spacing, reach=3, runs=1, depth=2, axes=axes),) for axes in orders)
-    return Recipe("volume", passes, None)
+    recipe = Recipe("volume", (1,) * 12, passes)
+    return Method(recipe, recipe, recipe)
 
 
 VOLUMES = {"fast": _three_ways(1.0), "balanced": _three_ways(0.86), "best": _three_ways(0.43)}

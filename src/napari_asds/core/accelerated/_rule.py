@@ -1,60 +1,90 @@
-"""The fitted constants of an accelerated method: its steps and its shrinkage rule.
+"""The fitted constants of an accelerated method: its steps, its shrinkage rule and its atoms.
 
-The rule says how much of a group's mean and deviations to keep along an atom. It is Wiener's
-``energy / (energy + level²)`` with the odds corrected by a small network, which sees only
-ratios of energies: the group's, the class's, and the noise's that the data step lets through. It
-never sees pixels, so it serves any dictionary, and its gains stay between 0 and 1.
+The rule says how much of a group's mean and of each member's deviation to keep along an atom. It
+is Wiener's ``energy / (energy + level²)`` with the odds corrected by a small network, which sees
+only ratios of energies: the group's, the class's, and the noise's that the data step lets through.
+It never sees pixels, so it serves any dictionary, and its gains stay between 0 and 1.
 ``fitting/fit_rules.py`` fits it.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from ..kernels import LANES, TABLE_ROWS
+from ..dictionary import Dictionary, PatchModel, orthonormal, patch_model
+from ..kernels import ATOM_FEATURES, LANES, TABLE_ROWS, tabulate
 
 FOLDER = Path(__file__).parent / "rules"
 
 
 @dataclass(frozen=True, eq=False)
 class Shrinkage:
-    """The rule of one grouping."""
+    """The rule of one grouping in one iteration."""
 
     first_layer: np.ndarray
     second_layer: np.ndarray
-    """From what is known of an atom before any patch is seen, to the kernel's biases."""
+    """From what is known of an atom and of the problem, to the kernel's biases."""
     network: np.ndarray
-    """The kernel's weights: five inputs and three outputs for each hidden unit."""
+    """The kernel's weights: a row for each input and output, and a column for each hidden unit."""
     says: np.ndarray
     shares: np.ndarray
-    """By a member's rank, its weight in the group's statistics and in the image."""
+    """By a member's rank, the logarithm of its weight in the statistics and in the image."""
     taper: np.ndarray
     """How fast a patch's weight falls toward its edge."""
 
-    def tables(self, atom_features: np.ndarray) -> np.ndarray:
-        """The kernel's biases, from features of shape (classes, atoms, features)."""
-        hidden = np.maximum(atom_features.reshape(-1, len(self.first_layer)) @ self.first_layer, 0)
-        biases = (hidden @ self.second_layer).reshape(-1, LANES, TABLE_ROWS)
-        return np.ascontiguousarray(biases.transpose(0, 2, 1))
-
-    def window(self, size: int) -> np.ndarray:
-        profile = np.exp(-self.taper * np.linspace(-1, 1, size) ** 2)
-        return np.pad(profile, (0, LANES - size)).astype(np.float32)
+    def constants(
+        self, atom_features: np.ndarray, features: np.ndarray, size: int
+    ) -> tuple[np.ndarray, ...]:
+        """As the kernel takes them: tables of biases, network, says, shares and window."""
+        tables = np.empty((len(atom_features), TABLE_ROWS, LANES), np.float32)
+        biases = features @ self.first_layer[ATOM_FEATURES:]
+        tabulate(atom_features, self.first_layer, biases, self.second_layer, tables)
+        says, shares = np.exp(self.says), np.exp(self.shares)
+        window = np.zeros(LANES, np.float32)
+        window[:size] = np.exp(-self.taper * (np.arange(size) * 2 / (size - 1) - 1) ** 2)
+        return tables, self.network, says / says.sum(), shares / shares.sum(), window
 
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    steps: np.ndarray
-    """(iterations, 4, features): log2 of the factor on ρ, the share of the removed part that is
-    fed back, the extrapolation, and the first grouping's lead. Each is linear in
-    `Schedule.features`."""
-    shrinkages: tuple[Shrinkage, ...]
+    arrays: dict[str, np.ndarray]
+    """Each field of `Shrinkage`, by iteration and grouping, and the steps.
+
+    Those are (iterations, 5, features): log2 of the factor on ρ, the shares of the removed part
+    that are fed back and put back, the extrapolation, and the first grouping's lead. Each is
+    linear in `Schedule.features`."""
+    digest: str = ""
+    atoms: dict[int, np.ndarray] = field(default_factory=dict)
+    """By trim, the atoms of the dictionary with that digest, as fitting turned them."""
+    _models: dict[int, PatchModel] = field(default_factory=dict, init=False)
+
+    def shrinkage(self, iteration: int, grouping: int) -> Shrinkage:
+        """Groupings beyond those that were fitted start again with the first."""
+        grouping %= self.arrays["taper"].shape[1]
+        return Shrinkage(*(self.arrays[f.name][iteration, grouping] for f in fields(Shrinkage)))
+
+    def model(self, dictionary: Dictionary, trim: int) -> PatchModel:
+        if trim not in self.atoms or dictionary.digest != self.digest:
+            return patch_model(dictionary, trim)
+        if trim not in self._models:
+            self._models[trim] = patch_model(dictionary, trim).turned(self.atoms[trim])
+        return self._models[trim]
+
+    def save(self, path: Path) -> None:
+        atoms = {f"atoms{trim}": a.astype(np.float16) for trim, a in self.atoms.items()}
+        np.savez(path, allow_pickle=False, digest=self.digest, **self.arrays, **atoms)
+
+    @classmethod
+    def load(cls, path: Path) -> "Rule":
+        with np.load(path) as file:
+            arrays = dict(file)
+        keys = [key for key in arrays if key.startswith("atoms")]
+        atoms = {int(key.removeprefix("atoms")): orthonormal(arrays.pop(key)) for key in keys}
+        return cls(arrays, str(arrays.pop("digest")), atoms)
 
 
 @cache
 def load_rule(name: str) -> Rule:
-    with np.load(FOLDER / f"{name}.npz") as file:
-        parts = zip(*(file[field.name] for field in fields(Shrinkage)), strict=True)
-        return Rule(file["steps"], tuple(Shrinkage(*arrays) for arrays in parts))
+    return Rule.load(FOLDER / f"{name}.npz")

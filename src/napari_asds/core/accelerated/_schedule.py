@@ -1,11 +1,10 @@
 """What each iteration of the accelerated solver can expect, from the PSF and the noise alone."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import fft
 
 from ..dictionary import PatchModel
+from ..kernels import ATOM_FEATURES, LANES
 from ..model import Degradation
 
 _FIRST_LEVEL = 110.0
@@ -13,32 +12,6 @@ _LAST_LEVEL = 3.0
 _PROBE_SIDE = {2: 64, 3: 32}
 _NOISE_RANGE = (0.2, 60.0)
 """What the rules were fitted on."""
-
-
-@dataclass(frozen=True, eq=False)
-class Stage:
-    level: float
-    """The size of the errors that this iteration's shrinkage removes."""
-    rho: float
-    """The data step's usual ρ, for pixels of typical noise."""
-    _noise: np.ndarray
-    _resolved: np.ndarray
-    """Autocorrelations: of the noise that the data step passes, and of the share it restores."""
-    _overall: tuple[float, ...]
-
-    def atom_features(self, model: PatchModel, axes: tuple[int, int, int]) -> np.ndarray:
-        """What the shrinkage rule knows of each atom of each class before it sees a patch."""
-        noise, resolved = (
-            model.energy_in_atoms(c.transpose(axes)[0]) for c in (self._noise, self._resolved)
-        )
-        features = np.empty((*noise.shape, 4 + len(self._overall)), np.float32)
-        features[..., 0] = np.log2((model.variances + 0.5) / self.level**2).clip(-14, 12) / 4
-        features[..., 1] = np.log2(noise / self.level**2 + 0.004) / 3
-        features[..., 2] = 2 * resolved
-        features[..., 3] = np.arange(noise.shape[1]) == 0
-        features[:, 0, 0] = 0
-        features[..., 4:] = self._overall
-        return features
 
 
 class Schedule:
@@ -49,32 +22,35 @@ class Schedule:
     ) -> None:
         side = -(-_PROBE_SIDE[psf.ndim] // scale)
         probe = Degradation(psf, (side,) * psf.ndim, scale, periodic=True)
-        self._shape = probe.domain
-        self._kept, self._seen = probe.fine_power()
-        self._sigma, self._iterations = sigma, iterations
-        self._levels = np.geomspace(
-            _FIRST_LEVEL * max(sigma / 1.5, 1) ** 0.3, _LAST_LEVEL * sigma**0.35, iterations
-        )
-        bandwidth = float(np.mean(self._kept / (self._seen + (sigma / 20) ** 2)))
+        kept, seen = probe.fine_power()
+        first, last = _FIRST_LEVEL * max(sigma / 1.5, 1) ** 0.3, _LAST_LEVEL * sigma**0.35
+        self.levels: list[float] = np.geomspace(first, last, iterations).tolist()
+        """The size of the errors that each iteration's shrinkage removes."""
+        self.rhos = [0.25 * (sigma / level) ** 2 for level in self.levels]
+        """The data step's usual ρ, for pixels of typical noise."""
+        bandwidth = np.log2(max(np.mean(kept / (seen + (sigma / 20) ** 2)), 2e-3)) / 3 + 1
         noisiness = np.log2(np.clip(sigma, *_NOISE_RANGE)) / 3 - 0.5
-        self.features = (
-            1.0,
-            noisiness,
-            np.log2(max(bandwidth, 2e-3)) / 3 + 1,
-            float(dark_field),
-            float(scale > 1),
-        )
+        enlargement = np.log2(min(scale, 4)) / 1.5
+        self.features = np.array([1, noisiness, bandwidth, dark_field, enlargement], np.float32)
+        # Of the noise that the data step passes, and of the share that it restores.
+        spectra = [
+            (sigma**2 * kept / (0.5 * seen + rho) ** 2, kept / (seen + rho)) for rho in self.rhos
+        ]
+        correlations = fft.irfftn(np.array(spectra), probe.domain)
+        self._correlations = correlations.reshape(2 * iterations, -1, *probe.domain[-2:])
+        self._energies: dict[tuple[PatchModel, tuple[int, ...]], np.ndarray] = {}
 
-    def stage(self, iteration: int) -> Stage:
-        level = float(self._levels[iteration])
-        rho = 0.25 * (self._sigma / level) ** 2
-        spectra = (
-            self._sigma**2 * self._kept / (0.5 * self._seen + rho) ** 2,
-            self._kept / (self._seen + rho),
-        )
-        noise, resolved = (
-            fft.irfftn(s, self._shape).reshape(-1, *self._shape[-2:]) for s in spectra
-        )
-        progress = 2 * iteration / (self._iterations - 1) - 1
-        last = float(iteration == self._iterations - 1)
-        return Stage(level, rho, noise, resolved, (*self.features, progress, last))
+    def atom_features(self, iteration: int, model: PatchModel, axes: tuple[int, ...]) -> np.ndarray:
+        """What the shrinkage rule knows of each block of atoms before it sees a patch."""
+        if (model, axes) not in self._energies:
+            planes = self._correlations.transpose(0, *np.add(axes, 1))[:, 0]
+            self._energies[model, axes] = model.energy_in_atoms(planes)
+        energies = self._energies[model, axes][2 * iteration : 2 * iteration + 2]
+        noise, resolved = energies.reshape(2, len(model.variances), -1, LANES)
+        variances, relative = model.variances.reshape(noise.shape), self.levels[iteration] ** -2
+        features = np.zeros((*noise.shape[:2], ATOM_FEATURES, LANES), np.float32)
+        features[:, :, 0] = np.log2((variances + 0.5) * relative).clip(-14, 12) / 4
+        features[:, :, 1] = np.log2(noise * relative + 0.004) / 3
+        features[:, :, 2] = 2 * resolved
+        features[:, 0, 0, 0], features[:, 0, 3, 0] = 0, 1  # The constant atom.
+        return features.reshape(-1, ATOM_FEATURES, LANES)

@@ -1,7 +1,7 @@
 from ._bundled import BUNDLED, resolve_dictionary
 from ._dictionary import Dictionary
 from ._file import MAX_CLASSES, PATCH_SIZES
-from ._gaussians import contrast_basis
+from ._gaussians import contrast_basis, orthonormal
 from ._learning import MIN_VARIANCE, high_pass, learn
 from ._patch_model import PatchModel, classify, patch_model
 
@@ -16,6 +16,7 @@ __all__ = [
     "contrast_basis",
     "high_pass",
     "learn",
+    "orthonormal",
     "patch_model",
     "resolve_dictionary",
 ]

@@ -34,3 +34,13 @@ def crop(covariances: np.ndarray, size: int) -> np.ndarray:
     middle = slice((whole - size) // 2, (whole + size) // 2)
     pixels = np.arange(whole * whole).reshape(whole, whole)[middle, middle].ravel()
     return covariances[:, pixels[:, None], pixels]
+
+
+def orthonormal(atoms: np.ndarray) -> np.ndarray:
+    """Bases that rounding has left nearly orthonormal, made exactly so, the constant atom first."""
+    atoms = atoms.astype(np.float32)
+    atoms -= atoms.mean(-1, keepdims=True)
+    atoms[:, 0] = atoms.shape[-1] ** -0.5
+    for _ in range(2):  # Newton-Schulz: each step squares the error.
+        atoms = 1.5 * atoms - 0.5 * atoms @ atoms.transpose(0, 2, 1) @ atoms
+    return atoms

@@ -1,5 +1,6 @@
 """A dictionary laid out for the kernels, and the classes that it gives to patches."""
 
+import copy
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -35,9 +36,8 @@ class PatchModel:
         # Atoms are handled LANES at a time. A lone last one, the faintest, is not worth a round.
         n_atoms = -(-(area - 1) // LANES) * LANES
         room = max(n_atoms - area, 0)
-        self.atoms = np.pad(atoms[:, :n_atoms], [(0, 0), (0, room), (0, 0)]).astype(np.float32)
         self.variances = np.pad(variances[:, :n_atoms], [(0, 0), (0, room)]).astype(np.float32)
-        self.analysis, self.synthesis = panels(self.atoms.transpose(0, 2, 1)), panels(self.atoms)
+        self._lay_out(atoms)
 
         spectra = fft.rfft2(self.atoms.reshape(-1, self.size, self.size), (_SIDE, _SIDE))
         twice = np.r_[1, [2] * (_SIDE // 2 - 1), 1].astype(np.float32)
@@ -47,21 +47,35 @@ class PatchModel:
         basis[: area - 1] = contrast_basis(self.size)[1 : N_FEATURES + 1]
         self._projection = panels(basis.T)
         self._spread, axes = np.linalg.eigh(covariances_of(atoms @ basis.T, variances))
-        self._axes = axes.astype(np.float32)
+        rows, columns = np.tril_indices(N_FEATURES)
+        products = axes[:, rows] * axes[:, columns] * np.where(rows == columns, 1, 2)[:, None]
+        self._products = products.astype(np.float32)
         self._popularity = _RARITY * np.log(counts)
 
-    def energy_in_atoms(self, correlation: np.ndarray) -> np.ndarray:
-        """The variance, along each atom, of a field with this circular autocorrelation."""
+    def _lay_out(self, atoms: np.ndarray) -> None:
+        n_atoms = self.variances.shape[1]
+        room = [(0, 0), (0, max(n_atoms - atoms.shape[1], 0)), (0, 0)]
+        self.atoms = np.pad(atoms[:, :n_atoms], room).astype(np.float32, copy=False)
+        self.analysis, self.synthesis = panels(self.atoms.transpose(0, 2, 1)), panels(self.atoms)
+
+    def turned(self, atoms: np.ndarray) -> "PatchModel":
+        """The same classes, shrunk along slightly different orthonormal atoms."""
+        model = copy.copy(self)
+        model._lay_out(atoms)
+        return model
+
+    def energy_in_atoms(self, correlations: np.ndarray) -> np.ndarray:
+        """The variance, along each atom, of fields with these circular autocorrelations."""
         lags = fft.fftfreq(_SIDE, 1 / _SIDE).astype(int)
-        spectrum = fft.rfft2(correlation[np.ix_(lags, lags)]).real.astype(np.float32)
-        return (self._spectra @ spectrum.ravel()).clip(0).reshape(self.variances.shape)
+        spectra = fft.rfft2(correlations[:, lags[:, None], lags]).real.astype(np.float32)
+        energies = spectra.reshape(len(spectra), -1) @ self._spectra.T
+        return energies.clip(0).reshape(-1, *self.variances.shape)
 
     def selector(self, noise_variance: float) -> Selector:
         total = (self._spread.clip(0) + noise_variance).astype(np.float32)
-        inverse = self._axes / total[:, None] @ self._axes.transpose(0, 2, 1)
-        rows, columns = np.tril_indices(N_FEATURES)
-        precisions = panels((inverse[:, rows, columns] * np.where(rows == columns, 1, 2)).T)
-        priors = (np.log(total).sum(1) + self._popularity).astype(np.float32)
+        precisions = panels((self._products @ (1 / total)[..., None])[..., 0].T)
+        priors = np.full(len(precisions) * LANES, np.inf, np.float32)
+        priors[: len(total)] = np.log(total).sum(1) + self._popularity
 
         def classify(
             guide: np.ndarray, pitch: int, members: np.ndarray, contrasts: np.ndarray
@@ -83,14 +97,21 @@ class PatchModel:
         return classify
 
 
+def trimmed(dictionary: Dictionary, trim: int) -> tuple[np.ndarray, np.ndarray]:
+    """The atoms and variances for patches with `trim` pixels taken off each side."""
+    atoms, variances, size = (
+        dictionary.atoms,
+        dictionary.variances,
+        dictionary.patch_size - 2 * trim,
+    )
+    if trim and size >= 3:
+        return principal_axes(crop(covariances_of(atoms, variances), size))
+    return atoms, variances
+
+
 @lru_cache(8)
 def patch_model(dictionary: Dictionary, trim: int = 0) -> PatchModel:
-    """The dictionary's model, for patches with `trim` pixels taken off each side."""
-    atoms, variances = dictionary.atoms, dictionary.variances
-    if trim and dictionary.patch_size - 2 * trim >= 3:
-        smaller = crop(covariances_of(atoms, variances), dictionary.patch_size - 2 * trim)
-        atoms, variances = principal_axes(smaller)
-    return PatchModel(atoms, variances, dictionary.counts)
+    return PatchModel(*trimmed(dictionary, trim), dictionary.counts)
 
 
 _NOISE_VARIANCE = 9.0

@@ -1,6 +1,7 @@
 from ._canvas import Canvas
 from ._coding import analyse, synthesise
-from ._gains import TABLE_ROWS
+from ._gains import ATOM_FEATURES, TABLE_ROWS, tabulate
+from ._jit import helper, kernel
 from ._patches import GROUP_SIZE
 from ._search import Search
 from ._select import N_FEATURES, select
@@ -10,6 +11,7 @@ from ._threads import ForEach, serial_blas, thread_team
 from ._warmup import announce_compiling, needs_compiling
 
 __all__ = [
+    "ATOM_FEATURES",
     "GROUP_SIZE",
     "HALF",
     "LANES",
@@ -21,10 +23,13 @@ __all__ = [
     "analyse",
     "announce_compiling",
     "average",
+    "helper",
+    "kernel",
     "needs_compiling",
     "select",
     "serial_blas",
     "shrink",
     "synthesise",
+    "tabulate",
     "thread_team",
 ]

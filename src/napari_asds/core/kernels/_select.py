@@ -3,8 +3,20 @@
 import numpy as np
 
 from ._jit import helper, kernel
-from ._patches import GROUP_SIZE, MATRIX, ROW, gather, multiply, multiply_row
-from ._simd import LANES, Pointer, advance, fma, load, pointer, splat, stack_floats, store
+from ._patches import GROUP_SIZE, MATRIX, ROW, gather, multiply
+from ._simd import (
+    LANES,
+    Pointer,
+    advance,
+    fma,
+    lanes_below,
+    load,
+    lowest_bit,
+    pointer,
+    splat,
+    stack_floats,
+    store,
+)
 
 N_FEATURES = LANES
 """Classes are told apart by a patch's lowest frequencies, which blur and noise spoil least."""
@@ -34,20 +46,33 @@ def select(
     priors: np.ndarray,
     classes: np.ndarray,
 ) -> None:
-    """Fill `classes` with the lowest of priors + mean squared Mahalanobis distance / contrast²."""
+    """Fill `classes` with the lowest of priors + mean squared Mahalanobis distance / contrast².
+
+    `priors` is filled up with infinities to a multiple of LANES.
+    """
     patches, features = stack_floats(MATRIX), stack_floats(MATRIX)
-    moments, misfits = stack_floats(_N_MOMENTS), stack_floats(LANES)
-    for group in range(len(members)):
-        gather(pointer(guide), pitch, size, advance(pointer(members), group * GROUP_SIZE), patches)
-        multiply(patches, size * size, pointer(projection), splat(0), features)
-        _second_moments(features, moments)
-        relative = np.float32(1 / (GROUP_SIZE * contrasts[group] ** 2))
-        best, lowest = 0, np.float32(np.inf)
+    moments, misfits = stack_floats(MATRIX), stack_floats(MATRIX)
+    lowest = stack_floats(GROUP_SIZE)
+    for at in range(0, MATRIX, LANES):
+        store(moments, at, splat(0))
+    # Groups go in batches, so that each panel of precisions is fetched once for all of them.
+    for start in range(0, len(members), GROUP_SIZE):
+        batch = min(GROUP_SIZE, len(members) - start)
+        for row in range(batch):
+            corners = advance(pointer(members), (start + row) * GROUP_SIZE)
+            gather(pointer(guide), pitch, size, corners, patches)
+            multiply(patches, size * size, pointer(projection), splat(0), features)
+            _second_moments(features, advance(moments, row * ROW))
+            lowest[row], classes[start + row] = np.inf, 0
         for first in range(0, len(priors), LANES):
             panel = advance(pointer(precisions), first * _N_MOMENTS)
-            multiply_row(moments, _N_MOMENTS, panel, misfits)
-            for label in range(first, min(first + LANES, len(priors))):
-                cost = misfits[label - first] * relative + priors[label]
-                if cost < lowest:
-                    best, lowest = label, cost
-        classes[group] = best
+            multiply(moments, _N_MOMENTS, panel, splat(0), misfits)
+            for row in range(batch):
+                relative = splat(1 / (GROUP_SIZE * contrasts[start + row] ** 2))
+                costs = fma(load(misfits, row * ROW), relative, load(pointer(priors), first))
+                store(misfits, row * ROW, costs)
+                better = lanes_below(costs, splat(lowest[row]))
+                while better:
+                    lane = lowest_bit(better)
+                    lowest[row], classes[start + row] = misfits[row * ROW + lane], first + lane
+                    better = lanes_below(costs, splat(lowest[row]))

@@ -1,6 +1,15 @@
+from ._data_step import DataStep
 from ._degradation import Degradation
 from ._problem import Iterate, Problem
 from ._resampling import enlarge, sample_at_centres
 from ._setting import Setting
 
-__all__ = ["Degradation", "Iterate", "Problem", "Setting", "enlarge", "sample_at_centres"]
+__all__ = [
+    "DataStep",
+    "Degradation",
+    "Iterate",
+    "Problem",
+    "Setting",
+    "enlarge",
+    "sample_at_centres",
+]

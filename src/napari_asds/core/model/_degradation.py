@@ -67,21 +67,21 @@ class Degradation:
         blurred = spectrum * self._transfer
         if self.scale == 1:
             return blurred
-        # Decimation folds a spectrum. The last axis is stored by half, so it is cut in space.
-        for axis, n in enumerate(self.grid[:-1]):
+        # Decimation folds a spectrum.
+        for axis, n in enumerate(self.grid):
+            if axis == blurred.ndim - 1:
+                blurred = _whole(blurred, self.domain[-1])
             folds = (*blurred.shape[:axis], self.scale, n, *blurred.shape[axis + 1 :])
-            blurred = blurred.reshape(folds).mean(axis)
-        lines = fft.irfftn(blurred, (*self.grid[:-1], self.domain[-1]))
-        return fft.rfftn(lines[..., :: self.scale])
+            blurred = blurred.reshape(folds).sum(axis)
+        return blurred[..., : self.grid[-1] // 2 + 1] / self.scale**blurred.ndim
 
     def spread_spectrum(self, spectrum: np.ndarray) -> np.ndarray:
         """(DH)ᵀ from the real FFT of the coarse grid to that of the domain."""
         if self.scale == 1:
             return spectrum * self._transposed
-        lines = np.zeros((*self.grid[:-1], self.domain[-1]), np.float32)
-        lines[..., :: self.scale] = fft.irfftn(spectrum, self.grid)
-        repeats = (self.scale,) * (lines.ndim - 1) + (1,)
-        return np.tile(fft.rfftn(lines), repeats) * self._transposed
+        columns = np.arange(self.domain[-1] // 2 + 1) % self.grid[-1]
+        repeats = (self.scale,) * (spectrum.ndim - 1) + (1,)
+        return np.tile(_whole(spectrum, self.grid[-1])[..., columns], repeats) * self._transposed
 
     def power(self) -> np.ndarray:
         """The eigenvalues of DH(DH)ᵀ, laid out as the coarse grid's real FFT."""
@@ -99,6 +99,14 @@ class Degradation:
         sampled[coarse] = fft.irfftn(kept, self.domain)[coarse]
         kept /= self.scale**kept.ndim
         return kept, np.maximum(fft.rfftn(sampled).real, kept)
+
+
+def _whole(half: np.ndarray, width: int) -> np.ndarray:
+    """A real FFT with the columns that it leaves out, since they mirror the others."""
+    mirrored = half[..., (width - 1) // 2 : 0 : -1].conj()
+    for axis, n in enumerate(half.shape[:-1]):
+        mirrored = mirrored.take(-np.arange(n), axis)
+    return np.concatenate([half, mirrored], -1)
 
 
 def _wrap(psf: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
