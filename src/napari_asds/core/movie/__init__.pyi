@@ -1,0 +1,3 @@
+from ._pooling import MOVIE_HALO, pool_frames
+
+__all__ = ["MOVIE_HALO", "pool_frames"]
