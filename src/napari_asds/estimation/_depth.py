@@ -26,6 +26,9 @@ _DEEPEST = 300.0
 _EVIDENT = 0.01
 _EVIDENT_UNTOLD = 0.08
 """The share of the misfit that a depth must save, if the specimen's index is known and if not."""
+_SHORTFALL = 1.15
+"""A compact kernel converges sooner, so the least misfit lies this many times too shallow. In
+simulated stacks from 3 to 16 µm deep it was 1.05 to 1.25."""
 _SECTION_SIDE = 33
 _UNSEEN = (
     "The depth cannot be estimated: the stack has too few planes or too little detail. "
@@ -123,7 +126,7 @@ def _by_cone(
     if misfit(last[2]) < misfit(last[1]):
         return last[2]
     curve, slope, _ = np.polyfit(last, [misfit(depth) for depth in last], 2)
-    return float(-slope / (2 * curve))
+    return float(_SHORTFALL * -slope / (2 * curve))
 
 
 def _by_length(
