@@ -29,6 +29,7 @@ def deblur(
     tile_size: int | None = Options.tile_size,
     gamma: float | None = Options.gamma,
     trust_psf: bool = Options.trust_psf,
+    time_axis: int | None = Options.time_axis,
     progress: bool = False,
 ) -> Any:
     """Undo a blur.
@@ -66,6 +67,9 @@ def deblur(
     trust_psf : bool
         Use the PSF as given even if the image refutes it. By default a PSF that is too wide is
         narrowed, with a warning.
+    time_axis : int, optional
+        An axis of frames that lend each other photons wherever they show the same. By default
+        frames are restored apart.
     progress : bool
         Show a progress bar while a NumPy image is restored.
 
@@ -91,6 +95,7 @@ def deblur(
         tile_size=tile_size,
         gamma=gamma,
         trust_psf=trust_psf,
+        time_axis=time_axis,
     )
     return _restore(image, psf, options, progress)
 
@@ -111,6 +116,7 @@ def super_resolve(
     tile_size: int | None = Options.tile_size,
     gamma: float | None = Options.gamma,
     trust_psf: bool = Options.trust_psf,
+    time_axis: int | None = Options.time_axis,
     progress: bool = False,
 ) -> Any:
     """Restore an image on a finer grid.
@@ -129,7 +135,7 @@ def super_resolve(
         pixel ``i`` on result pixel ``scale * i``, as the paper does.
     noise, strength, dictionary, method, boundary, rgb, channel_axis, tile_size, progress
         As for `deblur`.
-    gamma, trust_psf
+    gamma, trust_psf, time_axis
         As for `deblur`, but that the gamma is 1 unless it is stated.
 
     Returns
@@ -151,6 +157,7 @@ def super_resolve(
         tile_size,
         gamma,
         trust_psf,
+        time_axis,
     )
     return _restore(image, psf, options, progress)
 

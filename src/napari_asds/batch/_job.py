@@ -1,5 +1,6 @@
 """One image, from its file's axes to its written result."""
 
+import warnings
 from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
@@ -78,7 +79,9 @@ class Job:
         order = arrangement.planning_order(image, volume=volume, rgb=rgb)
         planned = image.transposed(order)
         channels = arrangement.channel_axis(planned, rgb=rgb)
-        options = replace(self._options, rgb=rgb, channel_axis=channels)
+        options = replace(
+            self._options, rgb=rgb, channel_axis=channels, time_axis=self._time_axis(planned)
+        )
         psf = dict(enumerate(kernels)) if len(kernels) > 1 else kernels[0]
         return image, order, make_plan(planned.pixels, psf, options, monitor)
 
@@ -95,6 +98,18 @@ class Job:
         if len(listed) > _MOST_LISTED:
             listed[_MOST_LISTED - 1 :] = [f"{len(each) - _MOST_LISTED + 1} more in the record"]
         return " | ".join(listed)
+
+    def _time_axis(self, planned: Image) -> int | None:
+        if not self._settings.movie:
+            return None
+        time = planned.find("t")
+        if time is None and max(planned.pixels.shape[: planned.names.index("y")], default=1) > 1:
+            warnings.warn(
+                "No axis of this image is time, so its planes are restored apart. If one is, name "
+                "it with --axes.",
+                stacklevel=2,
+            )
+        return time
 
     def _blurs_of(self, image: Image) -> list[Blur | None]:
         """One for each channel."""

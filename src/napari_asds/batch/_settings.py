@@ -23,6 +23,8 @@ class Settings:
     """The words of `--psf`, or what gives the kernel for an image. None finds it."""
     channel_psfs: Mapping[str, str | Blur | None] = field(default_factory=dict)
     """Those that take its place for some channels, by name or by number from 0."""
+    movie: bool = False
+    """Whether the frames of a file's time axis help each other."""
     axes: str | None = None
     pixel_size: Mapping[str, float] | None = None
     """In µm, by the name of the axis."""

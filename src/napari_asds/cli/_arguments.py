@@ -195,6 +195,9 @@ def _add_solver(group: Any) -> None:
     add(
         "--gamma", type=float, metavar="X", help="the image is light ** (1 / X), as photographs are"
     )
+    add(
+        "--movie", action="store_true", default=None, help="let neighbouring frames help each other"
+    )
     add("--trust-psf", action="store_true", help="do not narrow a PSF that the image refutes")
     add("--tile-size", type=int, metavar="PIXELS", help="smaller tiles take less memory")
 

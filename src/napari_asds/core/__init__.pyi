@@ -12,12 +12,14 @@ from .dictionary import (
 )
 from .kernels import needs_compiling, serial_blas
 from .model import Degradation, Problem, enlarge, sample_at_centres
+from .movie import MOVIE_HALO, pool_frames
 from .multiplicative import Stack, StackSolver, even_light
 
 __all__ = [
     "BUNDLED",
     "MAX_CLASSES",
     "MIN_VARIANCE",
+    "MOVIE_HALO",
     "PATCH_SIZES",
     "Degradation",
     "Dictionary",
@@ -30,6 +32,7 @@ __all__ = [
     "high_pass",
     "learn",
     "needs_compiling",
+    "pool_frames",
     "resolve_dictionary",
     "sample_at_centres",
     "serial_blas",

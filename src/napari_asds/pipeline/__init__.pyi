@@ -1,5 +1,6 @@
 from ._axes import COLOUR, SYMBOLS, Axis, Voxel, result_axes
 from ._estimating import blur_sample
+from ._frames import Tile
 from ._layout import as_image, like_numpy
 from ._options import (
     ALIGNMENTS,
@@ -10,7 +11,7 @@ from ._options import (
     Options,
     TrainingOptions,
 )
-from ._plan import Plan, Tile, make_plan
+from ._plan import Plan, make_plan
 from ._training_patches import class_map, train_dictionary
 from ._verdict import Verdict
 from .blurs import IMMERSIONS, Automatic, Blur, BlurChoice, ChannelOptics

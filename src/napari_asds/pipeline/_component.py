@@ -73,14 +73,17 @@ class Component:
             window.origin,
         )
 
-    def restore(self, threads: int, monitor: Monitor) -> tuple[np.ndarray, Verdict]:
+    def restore(
+        self, threads: int, monitor: Monitor, pooled: Problem | None = None
+    ) -> tuple[np.ndarray, Verdict]:
+        """A `pooled` problem is solved in place of its own, by which it is still judged."""
         from ..core import solve
 
         if self.problem is None:
             monitor(1.0)
             return self.finish(None)
         for iterate in solve(
-            self.problem, self.calibration.dictionary, self.method, threads=threads
+            pooled or self.problem, self.calibration.dictionary, self.method, threads=threads
         ):
             monitor(iterate.done)
         return self.finish(iterate.image)

@@ -25,6 +25,7 @@ def blur_sample(
     *,
     rgb: bool | None = None,
     channel_axis: int | None = None,
+    time_axis: int | None = None,
     channel: int = 0,
     monitor: Monitor = unwatched,
 ) -> list[np.ndarray]:
@@ -34,7 +35,7 @@ def blur_sample(
     are the same whatever holds or chunks the image.
     """
     image = as_image(image)
-    layout = Layout.of(tuple(map(int, image.shape)), ndim, rgb, channel_axis)
+    layout = Layout.of(tuple(map(int, image.shape)), ndim, rgb, channel_axis, time_axis)
     fixed = {} if layout.channel is None else {layout.channel: channel}
     sides = [min(pair) for pair in zip(_SIDES[ndim], layout.spatial_shape, strict=True)]
     if ndim == 2 and max(layout.spatial_shape) <= _WHOLE_SIDE:

@@ -1,5 +1,6 @@
 """How an image is cut into tiles, and how much of its surroundings a tile needs."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,10 @@ _SEARCH = {2: (24, 24), 3: (4, 12, 12)}
 _LARGEST_TILE = {2: (1024, 1024), 3: (96, 256, 256)}
 _LARGEST_SLOW_TILE = {2: (640, 640), 3: (96, 192, 192)}
 """A job is cancelled between iterations, so slow methods get smaller tiles."""
+_LARGEST_MOVIE_TILE = {2: (512, 512), 3: (32, 128, 128)}
+_MOVIE_FRAMES = {2: 16, 3: 6}
+_MOVIE_BYTES = 70
+_MOTION = 12
 _STACK_VOXELS = 11_000_000
 _STACK_SIDES = (128, 1024)
 _STACK_DEPTH = 256
@@ -31,6 +36,9 @@ class Geometry:
     halo: tuple[int, ...]
     bytes_per_pixel: int = 250
     """What the solver holds for a tile with its halo. Measured on a volume; a plane takes less."""
+    frames: int = 1
+    frame_halo: int = 0
+    """Along the time axis: the frames in a tile, and those that it needs on either side."""
 
     @classmethod
     def for_all(
@@ -40,7 +48,28 @@ class Geometry:
         each = [cls.of(shape, psf, options) for psf in psfs]
         tile = tuple(map(min, zip(*(one.tile for one in each), strict=True)))
         halo = tuple(map(max, zip(*(one.halo for one in each), strict=True)))
-        return cls(each[0].kernel, tile, halo, max(one.bytes_per_pixel for one in each))
+        joint = cls(each[0].kernel, tile, halo, max(one.bytes_per_pixel for one in each))
+        if options.time_axis is None:
+            return joint
+        if any(clears_haze(psf, options) for psf in psfs):
+            warnings.warn(
+                "Under a PSF with a cone of haze, as in widefield stacks, each time point is "
+                "restored alone.",
+                stacklevel=2,
+            )
+            return joint
+        return joint._of_movie(shape, options)
+
+    def _of_movie(self, shape: tuple[int, ...], options: Options) -> "Geometry":
+        """Smaller tiles, since each holds many frames, with room for what moves between them."""
+        from ..core import MOVIE_HALO
+
+        tile, frames = self.tile, _MOVIE_FRAMES[len(shape)]
+        if options.tile_size is None:
+            limits = zip(shape, _LARGEST_MOVIE_TILE[len(shape)], strict=True)
+            tile = tuple(_even_cut(n * options.scale, limit) for n, limit in limits)
+        halo = (*self.halo[:-2], *(n + _MOTION * options.scale for n in self.halo[-2:]))
+        return Geometry(self.kernel, tile, halo, _MOVIE_BYTES, frames, MOVIE_HALO)
 
     @classmethod
     def of(cls, shape: tuple[int, ...], psf: np.ndarray, options: Options) -> "Geometry":

@@ -83,6 +83,18 @@ def is_colour(shape: tuple[int, ...], rgb: bool | None) -> bool:
     return possible and min(shape[-3:-1]) > _MIN_RGB_SIDE if rgb is None else rgb
 
 
+def _named_axis(
+    name: str, axis: int | None, shape: tuple[int, ...], rgb: bool | None
+) -> int | None:
+    if axis is None:
+        return None
+    if not -len(shape) <= axis < len(shape):
+        raise ValueError(f"{name} is {axis}, but the image has shape {shape}.")
+    if rgb and axis % len(shape) == len(shape) - 1:
+        raise ValueError(f"The last axis cannot be both rgb and {name}. Drop one of them.")
+    return axis % len(shape)
+
+
 @dataclass(frozen=True)
 class Layout:
     """The roles of an array's axes. The colour axis, if there is one, is the last."""
@@ -92,31 +104,35 @@ class Layout:
     leading: tuple[int, ...]
     channel: int | None
     rgb: bool
+    time: int | None = None
+    """One of the leading axes, along which neighbours help each other."""
 
     @classmethod
     def of(
-        cls, shape: tuple[int, ...], n_spatial: int, rgb: bool | None, channel_axis: int | None
+        cls,
+        shape: tuple[int, ...],
+        n_spatial: int,
+        rgb: bool | None,
+        channel_axis: int | None,
+        time_axis: int | None = None,
     ) -> "Layout":
-        channel = channel_axis
-        if channel is not None:
-            if not -len(shape) <= channel < len(shape):
-                raise ValueError(f"channel_axis is {channel}, but the image has shape {shape}.")
-            channel %= len(shape)
-            if rgb and channel == len(shape) - 1:
-                raise ValueError(
-                    "The last axis cannot be both rgb and channel_axis. Drop one of them."
-                )
-        colour = is_colour(shape, bool(rgb) if channel == len(shape) - 1 else rgb)
+        channel = _named_axis("channel_axis", channel_axis, shape, rgb)
+        time = _named_axis("time_axis", time_axis, shape, rgb)
+        if time is not None and time == channel:
+            raise ValueError(f"Axis {time} cannot be both time_axis and channel_axis. Drop one.")
+        colour = is_colour(shape, bool(rgb) if len(shape) - 1 in (channel, time) else rgb)
         axes = range(len(shape) - colour)
-        free = [axis for axis in axes if axis != channel]
+        free = [axis for axis in axes if axis not in (channel, time)]
         if len(free) < n_spatial:
             raise ValueError(
                 f"The PSF has {n_spatial} dimensions, more than the {len(free)} that an image of "
-                f"shape {shape} has besides colour and channels. Pass one plane of the PSF, or a "
-                "stack, or check rgb and channel_axis."
+                f"shape {shape} has besides colour, channels and time. Pass one plane of the "
+                "PSF, or a stack, or check rgb and channel_axis."
             )
         spatial = tuple(free[-n_spatial:])
-        return cls(shape, spatial, tuple(a for a in axes if a not in spatial), channel, colour)
+        return cls(
+            shape, spatial, tuple(a for a in axes if a not in spatial), channel, colour, time
+        )
 
     @property
     def spatial_shape(self) -> tuple[int, ...]:
@@ -125,6 +141,11 @@ class Layout:
     @property
     def leading_shape(self) -> tuple[int, ...]:
         return tuple(self.shape[axis] for axis in self.leading)
+
+    def at_time(self, position: tuple[int, ...], frame: int) -> tuple[int, ...]:
+        """A position on the leading axes, moved to a frame."""
+        pairs = zip(self.leading, position, strict=True)
+        return tuple(frame if axis == self.time else index for axis, index in pairs)
 
     def key(self, position: tuple[int, ...], window: tuple[slice, ...] = ()) -> tuple[Any, ...]:
         """The index of a window (by default all) of the plane or volume at `position`."""

@@ -34,14 +34,16 @@ class Options:
     tile_size: int | None = None
     gamma: float | None = None
     trust_psf: bool = False
+    time_axis: int | None = None
 
     def __post_init__(self) -> None:
         self._keep("scale", whole_number("scale", self.scale, 1, MAX_SCALE))
         self._keep("strength", _number("strength", self.strength, *STRENGTHS))
         if not isinstance(self.noise, NoiseModel | None):
             self._keep("noise", _number("noise", self.noise, 0, math.inf))
-        if self.channel_axis is not None:
-            self._keep("channel_axis", whole_number("channel_axis", self.channel_axis, -64, 64))
+        for name in "channel_axis", "time_axis":
+            if (axis := getattr(self, name)) is not None:
+                self._keep(name, whole_number(name, axis, -64, 64))
         if self.tile_size is not None:
             self._keep("tile_size", whole_number("tile_size", self.tile_size, MIN_TILE_SIZE))
         if self.gamma is not None:

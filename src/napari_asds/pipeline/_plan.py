@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,24 +15,20 @@ from ..calibration import Calibration, NoiseModel
 from ..core import serial_blas
 from ..support import Monitor, Region, part_of, shape_of, unwatched
 from ._channel import Channel, settle_channel
-from ._component import Component, Window, interpolated
+from ._component import Window
 from ._estimating import blur_sample
+from ._frames import Tile, restore_frames
 from ._geometry import Geometry
 from ._layout import Layout, as_image
 from ._options import Options
 from ._plane_groups import group_planes
 from ._verdict import Verdict
 from .blurs import Blur, BlurChoice, Blurs
-from .stacks import StackComponent, blurred_stack, clears_haze, fitted_to_stack, with_base_levels
+from .stacks import blurred_stack, clears_haze, fitted_to_stack, with_base_levels
 
 MAX_RESULT_PIXELS = 10**12
 _MOST_PSF_VALUES = 50_000
 """A record holds a digest in place of a larger PSF."""
-
-
-class Tile(NamedTuple):
-    pixels: np.ndarray
-    verdict: Verdict
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +82,8 @@ class Plan:
     def chunks(self) -> tuple[tuple[int, ...], ...]:
         """The result's tiles, as dask describes chunks."""
         sides = dict.fromkeys(self.layout.leading, 1)
+        if self.layout.time is not None:
+            sides[self.layout.time] = min(self.geometry.frames, self.shape[self.layout.time])
         sides.update(zip(self.spatial_axes, self.geometry.tile, strict=True))
         cuts = [(sides.get(axis, n), n) for axis, n in enumerate(self.shape)]
         return tuple((side,) * (n // side) + (n % side,) * (n % side > 0) for side, n in cuts)
@@ -97,6 +95,9 @@ class Plan:
             start, stop = region[axis].start - halo, region[axis].stop + halo
             start, stop = start // self.options.scale, -(-stop // self.options.scale)
             source[axis] = slice(max(start, 0), min(stop, self.source_shape[axis]))
+        if (time := self.layout.time) is not None:
+            start, stop, halo = region[time].start, region[time].stop, self.geometry.frame_halo
+            source[time] = slice(max(start - halo, 0), min(stop + halo, self.source_shape[time]))
         return tuple(source)
 
     def cropped(self, region: Region) -> "Plan":
@@ -120,20 +121,34 @@ class Plan:
         wanted = zip(layout.spatial, window.origin, strict=True)
         inner = tuple(slice(region[a].start - o, region[a].stop - o) for a, o in wanted)
         result, verdict = np.empty(shape_of(region), np.float32), Verdict()
-        positions = list(np.ndindex(*(result.shape[axis] for axis in layout.leading)))
-        for number, position in enumerate(positions):
-            absolute = tuple(
-                region[a].start + i for a, i in zip(layout.leading, position, strict=True)
+        # Each position on the other leading axes is a run of frames; without a time axis, of one.
+        time, first = layout.time, self.source_region(region)
+        kept = range(1)
+        if time is not None:
+            kept = range(
+                region[time].start - first[time].start, region[time].stop - first[time].start
             )
-            restored, found = self._restore_one(
-                data[layout.key(position)],
-                self.channel_at(absolute),
+        counts = [1 if axis == time else result.shape[axis] for axis in layout.leading]
+        for number, position in enumerate(np.ndindex(*counts)):
+            places = [
+                layout.at_time(position, t) for t in range(1 if time is None else data.shape[time])
+            ]
+            absolute = [
+                tuple(first[a].start + i for a, i in zip(layout.leading, place, strict=True))
+                for place in places
+            ]
+            tiles = restore_frames(
+                [data[layout.key(place)] for place in places],
+                kept,
+                self.channel_at(absolute[0]),
+                self.options,
                 window,
                 threads,
-                part_of(monitor, number / len(positions), 1 / len(positions)),
+                part_of(monitor, number / math.prod(counts), 1 / math.prod(counts)),
             )
-            result[layout.key(position)] = restored[inner]
-            verdict += found.placed_at(absolute)
+            for t, (restored, found) in zip(kept, tiles, strict=True):
+                result[layout.key(places[t - kept.start])] = restored[inner]
+                verdict += found.placed_at(absolute[t])
         return Tile(result, verdict)
 
     def _window(self, region: Region) -> Window:
@@ -147,28 +162,6 @@ class Plan:
         whole = all(source[a] == slice(0, self.source_shape[a]) for a in self.spatial_axes)
         periodic = whole and self.options.boundary == "periodic"
         return Window(tuple(first * scale for _, first in parts), own, periodic)
-
-    def _restore_one(
-        self, pixels: np.ndarray, channel: Channel, window: Window, threads: int, monitor: Monitor
-    ) -> Tile:
-        components: list[Component] = []
-        kind = StackComponent if clears_haze(channel.psf, self.options) else Component
-        for index, values in enumerate(channel.encoding.split(pixels)):
-            luminance = components[0] if channel.is_chroma(index) else None
-            components.append(kind(values, channel, index, self.options, window, luminance))
-        shares = (0.7, 0.15, 0.15) if channel.encoding.mixed else [1 / len(components)] * 3
-        images, verdicts = zip(
-            *(
-                component.restore(threads, part_of(monitor, sum(shares[:index]), shares[index]))
-                for index, component in enumerate(components)
-            ),
-            strict=True,
-        )
-        restored = channel.encoding.merge(list(images))
-        if self.rgb and pixels.shape[-1] == 4:
-            alpha = interpolated(pixels[..., 3], self.options)
-            restored = np.concatenate([restored, alpha[..., None]], -1)
-        return Tile(restored, sum(verdicts, Verdict()))
 
     def reblur(self, data: np.ndarray, corner: Sequence[int]) -> np.ndarray:
         """What the instrument would see of a block of the result, whose edges are mirrored."""
@@ -238,7 +231,7 @@ def make_plan(image: Any, psf: BlurChoice, options: Options, monitor: Monitor = 
     """
     image, blurs = as_image(image), Blurs(psf, options.scale)
     shape = tuple(map(int, image.shape))
-    layout = Layout.of(shape, blurs.ndim, options.rgb, options.channel_axis)
+    layout = Layout.of(shape, blurs.ndim, options.rgb, options.channel_axis, options.time_axis)
     count = None if layout.channel is None else shape[layout.channel]
     blurs.check_channels(count)
     if (pixels := math.prod(shape) * options.scale**blurs.ndim) > MAX_RESULT_PIXELS:
@@ -251,7 +244,12 @@ def make_plan(image: Any, psf: BlurChoice, options: Options, monitor: Monitor = 
     def blur_of(channel: int) -> Blur:
         def sample() -> list[np.ndarray]:
             return blur_sample(
-                image, blurs.ndim, rgb=layout.rgb, channel_axis=layout.channel, channel=channel
+                image,
+                blurs.ndim,
+                rgb=layout.rgb,
+                channel_axis=layout.channel,
+                time_axis=layout.time,
+                channel=channel,
             )
 
         blur = blurs.of(channel, sample, part_of(monitor, channel / (count or 1), 1 / (count or 1)))

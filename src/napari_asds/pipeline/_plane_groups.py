@@ -75,7 +75,7 @@ def _suspect_axes(layout: Layout) -> list[int]:
     for axis in sorted(layout.leading, key=lambda axis: layout.shape[axis]):
         planes = math.prod(layout.shape[a] for a in (*suspects, axis))
         short = layout.shape[axis] <= _MAX_UNNAMED_CHANNELS and planes <= _MAX_SUSPECTS
-        if short and layout.channel is None:
+        if short and layout.channel is None and axis != layout.time:
             suspects.append(axis)
     return suspects
 

@@ -221,6 +221,13 @@ def prepare(
     order = (*others, *axes, *range(source.ndim, len(source.data.shape)))
     if channel is not None:
         checked = replace(checked, channel_axis=order.index(channel))
+    if checked.time_axis is not None:
+        if (time := _axis(checked.time_axis, source)) in axes:
+            raise ValueError(
+                f"Axis {time} is the time axis, so the PSF cannot blur along it. Use a 2D PSF, or "
+                "choose another plane."
+            )
+        checked = replace(checked, time_axis=order.index(time))
     image = _transposed(source.data, order)
     return Job(source, order, image, make_plan(image, blurs, checked, monitor))
 

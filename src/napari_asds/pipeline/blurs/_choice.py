@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ...estimation import Estimate
 
 BlurChoice = Any
-"""An array, None, `Automatic`, a `Blur` that was found before, or a mapping from channels to these."""
+"""An array, None, `Automatic`, a `Blur` found before, or a mapping from channels to these."""
 
 
 @dataclass(frozen=True, eq=False)

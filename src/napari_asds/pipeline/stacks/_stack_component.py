@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from ...core import Stack
+from ...core import Problem, Stack
 from ...support import Monitor
 from .._component import Component
 from .._verdict import Verdict, judge
@@ -39,7 +39,9 @@ class StackComponent(Component):
             tuple(slice(scale * part.start, scale * part.stop) for part in window.own),
         )
 
-    def restore(self, threads: int, monitor: Monitor) -> tuple[np.ndarray, Verdict]:
+    def restore(
+        self, threads: int, monitor: Monitor, pooled: Problem | None = None
+    ) -> tuple[np.ndarray, Verdict]:
         from ...core import StackSolver
 
         if self._stack is None:
