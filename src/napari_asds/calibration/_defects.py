@@ -69,8 +69,9 @@ def _suspects(
 
     certain, unsure, faint = np.zeros((3, *plane.shape), bool)
     least_bar = _ADJOINING * noise_bar(_BEND, np.array(plane.min()))
+    centred = np.subtract(plane, plane.flat[0], out=np.empty(plane.shape, np.float32))
     for axis in 0, 1:
-        bend = np.abs(ndimage.correlate1d(plane, _BEND, axis, mode="nearest"))
+        bend = _bends(centred, axis)
         at = np.nonzero(bend > least_bar)
         if not at[0].size:
             continue
@@ -80,7 +81,7 @@ def _suspects(
         response, bar = bend[at], np.maximum(noise_bar(_BEND, line.mean(1)), _TEXTURES * texture)
         near_edge = (at[axis] < 3) | (at[axis] > plane.shape[axis] - 3)
         steep = np.where(near_edge, _AT_THE_EDGE, _SHARPEST_POINT) * np.ptp(line, axis=1)
-        own = np.abs(ndimage.correlate1d(np.pad(point, 3), _BEND, axis)).max() / point.max()
+        own = _bends(np.pad(point, 3).astype(np.float32), axis).max() / point.max()
         height = np.ptp(around, axis=(1, 2))
         abrupt = (response > np.maximum(bar, steep)) & (response > 0.45 * height)
         explained = response - bar / 2 <= _MARGINS[0] * own * height
@@ -109,6 +110,13 @@ def _suspects(
     )
 
 
+def _bends(plane: np.ndarray, axis: int) -> np.ndarray:
+    """The size of `_BEND`'s response. Differences are much quicker than a filter across lines."""
+    padded = np.pad(plane, [(3, 2) if a == axis else (0, 0) for a in (0, 1)], "edge")
+    bends = np.diff(padded, len(_BEND) - 1, axis)
+    return np.multiply(np.abs(bends, out=bends), _BEND[0], out=bends, dtype=np.float32)
+
+
 def _nearness(point: np.ndarray) -> np.ndarray:
     """About how much of a point's residual is left at each distance from it."""
     offsets = np.arange(_PROBE) - _PROBE // 2
@@ -133,5 +141,6 @@ def _residual_filter(point: np.ndarray) -> tuple[np.ndarray, float]:
     window = np.outer(line, line)
     probe = taps[middle, middle] * window
     probe -= window * probe.sum() / window.sum()
-    left = ndimage.correlate(np.pad(point, _PROBE // 2), probe, mode="constant")
+    shape = [fft.next_fast_len(n + _PROBE, True) for n in point.shape]
+    left = fft.irfft2(fft.rfft2(point, shape) * fft.rfft2(probe, shape), shape)
     return probe, float(np.abs(left).max() / point.max())
