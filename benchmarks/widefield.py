@@ -89,8 +89,10 @@ def mosaic(depth, side):
     """Cells side by side, in the middle of a stack."""
     scene = cell()
     margin = (depth - len(scene)) // 2
-    seen, _ = observe(np.pad(scene, [(margin, margin), (0, 0), (0, 0)]), 1000)
-    return np.pad(seen, [(0, 0), *((0, max(side - n, 0)) for n in seen.shape[1:])], "symmetric")
+    scene = np.pad(scene, [(margin, margin), (0, 0), (0, 0)])
+    # The middle of a repeating scene repeats, haze and all.
+    seen = observe(np.pad(scene, [(0, 0), (72, 72), (72, 72)], "wrap"), 1000)[0][:, 64:-64, 64:-64]
+    return np.pad(seen, [(0, 0), *((0, max(side - n, 0)) for n in seen.shape[1:])], "wrap")
 
 
 def deblur_file(path):

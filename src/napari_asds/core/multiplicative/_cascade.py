@@ -45,9 +45,9 @@ class _Course:
     """The share of a source that momentum has to leave."""
 
 
-_FINEST = _Course(30, boost=3, age=10, brake=0.5)
-_MIDDLE = _Course(70, boost=3)
-_COARSEST = _Course(200)
+_FINEST = _Course(25, boost=3, age=10, brake=0.5)
+_MIDDLE = _Course(60, boost=3, age=20, brake=0.3)
+_COARSEST = _Course(130, boost=2.5)
 _EFFORTS = {"fast": 0.6, "balanced": 1.0, "best": 2.0}
 
 

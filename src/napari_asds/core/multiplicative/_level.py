@@ -17,7 +17,7 @@ _BEYOND = np.array([1, 3, 8, 20])
 """Distances from either end of the stack of the planes that stand for the specimen beyond it."""
 _NEAR = 3
 _WIDEST_RIM = 128
-_RIM = 16
+_RIM = 14
 """Unknown pixels on each side of the data, on a grid that inherits the light from further out."""
 _BARELY_SEEN = 0.01
 _SETTLING = 3.0

@@ -11,7 +11,7 @@ from ...psf import resample
 from .._channel import Channel
 
 _BLOCK = 16
-_DIM = 8
+_DIM = 10
 _DOUBT = (0.35, 10.0)
 _CROWDING = (0.42, 0.55)
 """By how many times its light the level is lowered in a sparse and in a crowded stack, and where
