@@ -92,7 +92,7 @@ class Blur:
         pairs = self._spectra.view(np.float32).reshape(len(self._spectra), -1)
         turn = np.float32(sign * self._complex)
         size = self._transfer.shape[1]
-        step = BLOCK * max(8, size // (BLOCK * _MIX_SHARES))
+        step = BLOCK * max(2, size // (BLOCK * _MIX_SHARES))
         self._for_each(
             lambda part: mix_planes(pairs, count, self._transfer, terms, turn, *part),
             pairwise([*range(0, size, step), size]),

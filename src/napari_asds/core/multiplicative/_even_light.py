@@ -20,7 +20,8 @@ def even_light(stack: Stack) -> float:
 
     Haze fills even the darkest corner of a stack, so the level cannot be read off. It is fitted
     together with coarse sources. Any lower level would fit as well, with an even glow among the
-    sources, so those are made a little reluctant to shine.
+    sources, so those are made a little reluctant to shine. The fit starts at zero, which has to be
+    about the darkest level in the stack, so the answer is mostly negative.
     """
     halvings = int(np.clip(np.log2(min(stack.light.shape[1:]) / _BINS), 1, 3))
     view = View.of(stack, 2**halvings)

@@ -21,6 +21,7 @@ _RIM = 14
 """Unknown pixels on each side of the data, on a grid that inherits the light from further out."""
 _BARELY_SEEN = 0.01
 _SETTLING = 3.0
+"""The sigma, in pixels, of the smoothing in the last step."""
 _UNDAMPED = 0.1
 """Read noise shortens the steps in dim places. The last, smooth one has no noise to fear."""
 _DETAIL_WIDTH = 0.85

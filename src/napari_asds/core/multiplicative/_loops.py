@@ -8,7 +8,7 @@ import numpy as np
 
 MEASURED, SATURATED, MISSING = range(3)
 TERMS_AT_ONCE = 4
-BLOCK = 128
+BLOCK = 256
 """Frequencies that are mixed together, so that their planes stay in the cache."""
 DARKEST = np.float32(1e-3)
 """No source is darker than this many photons, since nothing multiplies a zero back to life."""
@@ -42,7 +42,7 @@ def mix_planes(
     """
     inputs = np.zeros((terms.shape[1], 2, BLOCK), np.float32)
     factors = np.zeros((len(transfer) + 1, BLOCK), np.float32)
-    total = np.empty((2, BLOCK), np.float32)
+    total = np.empty((4, BLOCK), np.float32)
     for first in range(start, stop, BLOCK):
         size = min(BLOCK, stop - first)
         for row in range(len(transfer)):
@@ -56,21 +56,27 @@ def mix_planes(
             for k in range(size if turn else 0):
                 inputs[count + j, 0, k] = -turn * imaginary[k]
                 inputs[count + j, 1, k] = turn * real[k]
-        for i in range(len(terms)):
+        # Two outputs at a time share the loads of their inputs.
+        for i in range(0, len(terms), 2):
+            h = min(i + 1, len(terms) - 1)
             total[:] = 0
             for j in range(0, terms.shape[1], TERMS_AT_ONCE):
                 a, b, c, d = terms[i, j], terms[i, j + 1], terms[i, j + 2], terms[i, j + 3]
-                if max(a, b, c, d) >= 0:
-                    fa, fb, fc, fd, x = factors[a], factors[b], factors[c], factors[d], inputs[j:]
-                    for k in range(BLOCK):
-                        p, q, r, s = fa[k], fb[k], fc[k], fd[k]
-                        re = p * x[0, 0, k] + q * x[1, 0, k] + r * x[2, 0, k] + s * x[3, 0, k]
-                        im = p * x[0, 1, k] + q * x[1, 1, k] + r * x[2, 1, k] + s * x[3, 1, k]
-                        total[0, k] += re
-                        total[1, k] += im
-            output = spectra[i, 2 * first :]
-            for k in range(size):
-                output[2 * k], output[2 * k + 1] = total[0, k], total[1, k]
+                e, f, g, m = terms[h, j], terms[h, j + 1], terms[h, j + 2], terms[h, j + 3]
+                if max(a, b, c, d, e, f, g, m) < 0:
+                    continue
+                for k in range(BLOCK):
+                    p, q, r, s = factors[a, k], factors[b, k], factors[c, k], factors[d, k]
+                    t, u, v, w = factors[e, k], factors[f, k], factors[g, k], factors[m, k]
+                    for part in range(2):
+                        x0, x1 = inputs[j, part, k], inputs[j + 1, part, k]
+                        x2, x3 = inputs[j + 2, part, k], inputs[j + 3, part, k]
+                        total[part, k] += p * x0 + q * x1 + r * x2 + s * x3
+                        total[2 + part, k] += t * x0 + u * x1 + v * x2 + w * x3
+            for row, part in (i, 0), (h, 2):
+                output = spectra[row, 2 * first :]
+                for k in range(size):
+                    output[2 * k], output[2 * k + 1] = total[part, k], total[part + 1, k]
 
 
 @_compiled
