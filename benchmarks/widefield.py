@@ -31,9 +31,9 @@ OPTICS = {"numerical_aperture": 1.4, "wavelength": 0.52, "refractive_index": 1.5
 PSF = STACK.psf()
 
 
-def observe(scene, peak):
+def observe(scene, peak, psf=PSF):
     """Camera counts of the scene's middle, with `peak` photons at most, and the truth alike."""
-    blurred, frame = signal.fftconvolve(scene, PSF, "same").clip(0), np.s_[:, 8:-8, 8:-8]
+    blurred, frame = signal.fftconvolve(scene, psf, "same").clip(0), np.s_[:, 8:-8, 8:-8]
     exposure, rng = peak / blurred.max(), np.random.default_rng(0)
     photons = rng.normal(rng.poisson(exposure * blurred[frame] + GLOW), 1.5)
     seen = np.round(GAIN * photons + OFFSET).astype(np.uint16)
@@ -85,14 +85,16 @@ def quality(folder, shrink):
         report(f"{peak} photons", f"{text}, light x {light:.2f}")
 
 
-def mosaic(depth, side):
+def mosaic(depth, side, psf=PSF):
     """Cells side by side, in the middle of a stack."""
     scene = cell()
     margin = (depth - len(scene)) // 2
     scene = np.pad(scene, [(margin, margin), (0, 0), (0, 0)])
     # The middle of a repeating scene repeats, haze and all.
-    seen = observe(np.pad(scene, [(0, 0), (72, 72), (72, 72)], "wrap"), 1000)[0][:, 64:-64, 64:-64]
-    return np.pad(seen, [(0, 0), *((0, max(side - n, 0)) for n in seen.shape[1:])], "wrap")
+    seen = observe(np.pad(scene, [(0, 0), (72, 72), (72, 72)], "wrap"), 1000, psf)[0][
+        :, 64:-64, 64:-64
+    ]
+    return np.tile(seen, (1, *(-(-side // n) for n in seen.shape[1:])))[:, :side, :side]
 
 
 def deblur_file(path):
@@ -131,14 +133,15 @@ def deblur_to_store(source, target):
 
 def camera(folder, shrink):
     """A whole camera's field from a TIFF to a store: time, memory, and the step at a seam."""
-    seen, source, target = mosaic(60, 2048 // shrink), folder / "in.tif", folder / "out.ome.zarr"
+    psf = asds.psf.widefield(**OPTICS, voxel_size=STACK.voxel_size)
+    seen = mosaic(60, 2048 // shrink, psf)
+    source, target = folder / "in.tif", folder / "out.ome.zarr"
     tifffile.imwrite(source, seen, photometric="minisblack")
     peaks = []
     job = partial(in_new_process, peak_gigabytes, deblur_to_store, source, target)
     report(f"time, {seen.shape}, file to store", f"{seconds(lambda: peaks.append(job())):.0f} s")
     report("peak memory", f"{peaks[0]:.2f} GB", "< 4")
 
-    psf = asds.psf.widefield(**OPTICS, voxel_size=STACK.voxel_size)
     plan = make_plan(seen, psf, Options())
     _, row, column = plan.geometry.tile
     if max(row, column) < seen.shape[1]:
