@@ -65,7 +65,7 @@ def test_a_compact_psf_with_bright_edges_stays_stable():
 
 
 def test_even_light_is_found_under_the_haze():
-    light = seen_through(cone_psf(), 2000 * dark_stack())
+    light = seen_through(cone_psf(), 8000 * dark_stack((16, 112, 112)))[:, 24:88, 24:88]
     haze = float(ndimage.uniform_filter(light, (1, 16, 16)).min())
     assert haze > 10
     assert even_light(Stack(light - haze, cone_psf(), haze)) == pytest.approx(-haze, rel=0.5)
