@@ -73,9 +73,10 @@ class Survey:
         self.parts = list(parts)
         self._measure(planes_of(parts))
         # A first reading is good enough to find the defects, and they no longer sway the second.
-        least = max(self.least, float(self.noise.sigma(self.low)))
+        noise = max(self.noise, self._measured, key=lambda model: float(model.sigma(self.mean)))
+        least = max(self.least, float(noise.sigma(self.low)))
         screened = [
-            screen(part, known.kernel, known.scale, self.noise, least, known.saturation)
+            screen(part, known.kernel, known.scale, noise, least, known.saturation)
             for part in parts
         ]
         self.parts = [one.values for one in screened]
@@ -148,7 +149,7 @@ class Survey:
             # So few pixels say little about their noise, and too low a guess is ruinous.
             doubt = 2 * (self.high - self.low) / sum(plane.size for plane in planes) ** 0.75
             measured = NoiseModel(0, 1.4 * line_variance(unclipped) + doubt**2)
-        self.noise = self.known.noise or measured
+        self.noise, self._measured = self.known.noise or measured, measured
         # A drawing is flat everywhere, so its brightest colour is no sign of overexposure.
         self._drawn = blocks.flat_share > 0.5 and not measured.gain
         self.least = max(_LEAST_NOISE * (self.high - self.low), self.known.rounding)
