@@ -11,7 +11,7 @@ from ._filling import opened
 _MIN_PILE = 4
 _MIN_SIDE = 3
 """A narrower patch was barely clipped, and can pass for data."""
-_RIM = 7
+_RIM, _CORE = 7, 5
 _CONTRAST, _DOUBT = 2.0, 8.0
 _NEARBY = 13
 _SLACK, _OUT_OF_THE_WAY = 5.0, 2000.0
@@ -48,7 +48,7 @@ def allow_for_saturation(problem: Problem, clipped: np.ndarray) -> Problem:
         ndimage.minimum_filter(problem.observed, _NEARBY) - _SLACK - _OUT_OF_THE_WAY * (1 - near)
     )
     floor = floor if problem.floor is None else problem.floor
-    cores = ndimage.minimum_filter(saturated, _RIM, axes=(-2, -1))
+    cores = ndimage.minimum_filter(saturated, _CORE, axes=(-2, -1))
     return replace(
         problem,
         saturated=saturated,
