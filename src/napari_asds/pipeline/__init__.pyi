@@ -11,7 +11,8 @@ from ._options import (
     Options,
     TrainingOptions,
 )
-from ._plan import Plan, make_plan
+from ._plan import Plan
+from ._planning import make_plan
 from ._training_patches import class_map, train_dictionary
 from ._verdict import Verdict
 from .blurs import IMMERSIONS, Automatic, Blur, BlurChoice, ChannelOptics
