@@ -117,6 +117,17 @@ def test_real_points_of_any_brightness_are_kept(psf):
     assert result.max() > seen.max()
 
 
+@pytest.mark.parametrize("planes", [np.s_[7], np.s_[:2]], ids=["dropped", "padded"])
+def test_blank_planes_of_a_volume_stay_local(planes):
+    truth, psf = 200 * fibres((16, 48, 48)) + 5, asds.psf.gaussian((1.2, 1.2, 1.2))
+    seen = counts(blur(truth, psf), gain=1)
+    without = restored(seen, psf).pixels
+    seen[planes] = 0
+    result = restored(seen, psf).pixels
+    assert not result[planes].any()
+    assert decibels(result[10:], truth[10:] + 100) > decibels(without[10:], truth[10:] + 100) - 0.5
+
+
 def test_fine_stripes_are_no_defect():
     scene = PHOTOGRAPH.copy()
     scene[30:70, 30:90] = 120 + 100 * np.sin(2 * np.arange(60))

@@ -44,6 +44,10 @@ def screen(
     if scale == 1 or max(axis_profile(point, axis).max() for axis in (0, 1)) < _ABRUPT_PSF:
         for index in planes:
             padding[index] = find_padding(values[index], noise, least_sigma, saturation)
+    if values.ndim == 3 and (blank := np.ptp(values, axis=(1, 2)) == 0).any():
+        # A dropped or padded plane has its rim along z.
+        across = find_padding(values[:, len(values[0]) // 2], noise, least_sigma, saturation)
+        padding[blank & across.any(1)] = True
     set_aside, foreign = holes, wide_holes(holes) if holes.any() else holes
     if padding.any():
         # The pixels beside padding are often partly filled.
