@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..io import is_calibrated, read_image
+from ..io import Image, is_calibrated, read_image
 from ..pipeline import COLOUR, Axis, Voxel
 from ..psf import clean, resample
 
@@ -22,17 +22,21 @@ class PsfFile:
     """One for all channels, or one for each."""
     axes: dict[str, Axis]
     files: tuple[Path, ...]
+    name: str
 
     @classmethod
     def read(cls, path: Path) -> PsfFile:
-        image = read_image(path)
+        return cls.of(read_image(path), str(path))
+
+    @classmethod
+    def of(cls, image: Image, name: str) -> PsfFile:
         image = image.transposed(image.order_ending_in("y", "x", COLOUR))
         pixels = image.pixels[..., :3].mean(axis=-1) if image.is_colour else image.pixels
         channel = image.find("c")
         stacked = [i for i, length in enumerate(pixels.shape[:-2]) if length > 1 and i != channel]
         if len(stacked) > 1:
             raise ValueError(
-                f"The PSF in {path} has shape {pixels.shape}. Give one plane or one z-stack for "
+                f"The PSF in {name} has shape {pixels.shape}. Give one plane or one z-stack for "
                 "each channel."
             )
         kept = [*stacked, pixels.ndim - 2, pixels.ndim - 1]
@@ -40,10 +44,10 @@ class PsfFile:
         kernels = tuple(map(clean, channels.reshape(-1, *(pixels.shape[i] for i in kept))))
         names = "zyx"[-len(kept) :]
         axes = {name: image.axes[i] for name, i in zip(names, kept, strict=True)}
-        return cls(kernels, axes, image.files)
+        return cls(kernels, axes, image.files, name)
 
     def __str__(self) -> str:
-        return f"{self.files[0]} ({' x '.join(map(str, self.kernels[0].shape))} px)"
+        return f"{self.name} ({' x '.join(map(str, self.kernels[0].shape))} px)"
 
     def kernel(self, voxel: Voxel, planes: int) -> np.ndarray | dict[int, np.ndarray]:
         kernels = list(self.kernels)

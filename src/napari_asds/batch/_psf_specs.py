@@ -24,6 +24,7 @@ _SHAPES: dict[str, tuple[Callable[..., np.ndarray], tuple[int, ...], str]] = {
     "disk": (models.disk, (1,), "radius"),
     "motion": (models.motion, (1, 2), "length"),
 }
+_AUTOMATIC = ("auto", "automatic")
 _UNITS = ("", "px", "pixel", "pixels", "°", "deg", "degrees")
 
 
@@ -51,9 +52,8 @@ class Kernel:
 
 def parse_psf(text: str) -> Blur | None:
     """None for a PSF that is to be found."""
-    name, _, values = text.partition(":")
-    name = re.sub(r"[-\s]+", "_", name.strip().lower())
-    if name in ("auto", "automatic"):
+    name, values = _parts(text)
+    if name in _AUTOMATIC:
         return None
     if name in _SHAPES:
         return _shape(name, values)
@@ -67,9 +67,30 @@ def parse_psf(text: str) -> Blur | None:
     )
 
 
+def names_a_model(text: str) -> bool:
+    """As opposed to a file."""
+    name, _ = _parts(text)
+    return name in (*_AUTOMATIC, *_SHAPES) or name in optical_models()
+
+
+def shape_named(text: str) -> tuple[str, list[float]] | None:
+    """The name and the numbers of a Gaussian, box, disk or motion."""
+    name, values = _parts(text)
+    return (name, _numbers(name, values)) if name in _SHAPES else None
+
+
+def _parts(text: str) -> tuple[str, str]:
+    name, _, values = text.partition(":")
+    return re.sub(r"[-\s]+", "_", name.strip().lower()), values
+
+
+def _numbers(name: str, values: str) -> list[float]:
+    return [_number(name, value) for value in values.split(",") if value.strip()]
+
+
 def _shape(name: str, values: str) -> Kernel:
     model, counts, meaning = _SHAPES[name]
-    numbers = [_number(name, value) for value in values.split(",") if value.strip()]
+    numbers = _numbers(name, values)
     if len(numbers) not in counts:
         allowed = " or ".join(map(str, counts))
         raise ValueError(f"--psf {name} takes {allowed} number(s), as in {name}:3; got {values!r}.")

@@ -39,6 +39,12 @@ class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(MISUSED, f"{PROGRAM}: error: {message}. See '{self.prog} --help'.\n")
 
+    def parse_known_args(self, *args: Any, **kwargs: Any) -> Any:
+        given, rest = super().parse_known_args(*args, **kwargs)
+        if getattr(given, "scale", 1) is None and given.preset is None:
+            self.error("the following arguments are required: --scale")
+        return given, rest
+
 
 class _Psfs(Action):
     """Keeps ``CHANNEL=PSF`` apart from the PSF of all other channels."""
@@ -113,7 +119,7 @@ def _add_psf(parser: ArgumentParser) -> None:
 
 def _add_superres(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--scale", type=_scale, required=True, metavar="N", help="the factor, 2 or more")
+    add("--scale", type=_scale, metavar="N", help="the factor, 2 or more")
     add(
         "--psf",
         action=_Psfs,
@@ -132,6 +138,7 @@ def _add_restoration(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("input", type=Path, metavar="IN", help="an image, a microscope's file, or a folder")
     add("output", metavar="OUT", help="a .tif, .ome.tif, .png, .jpg or .zarr, or a folder/")
+    add("--preset", type=Path, metavar="FILE", help="settings saved in napari; flags override them")
     _add_solver(parser.add_argument_group("restoration"))
     _add_input(parser.add_argument_group("input, where the file does not say or is wrong"))
 
@@ -196,9 +203,11 @@ def _add_solver(group: Any) -> None:
         "--gamma", type=float, metavar="X", help="the image is light ** (1 / X), as photographs are"
     )
     add(
-        "--movie", action="store_true", default=None, help="let neighbouring frames help each other"
+        "--trust-psf",
+        action=BooleanOptionalAction,
+        help="do not narrow a PSF that the image refutes",
     )
-    add("--trust-psf", action="store_true", help="do not narrow a PSF that the image refutes")
+    add("--movie", action=BooleanOptionalAction, help="let neighbouring frames help each other")
     add("--tile-size", type=int, metavar="PIXELS", help="smaller tiles take less memory")
 
 

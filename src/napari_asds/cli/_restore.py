@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..batch import Failed, LeftOut, Settings, Started, Written, restore_files
+from ..batch import Failed, LeftOut, Preset, Settings, Started, Written, read_preset, restore_files
 from ..io import is_unfinished
 from ..pipeline import Options, Plan
 from ..support import Monitor, progress_bar
@@ -21,8 +21,7 @@ _SECONDS_TO_CONNECT = 15
 
 
 def restore(arguments: Namespace) -> int:
-    options = Options(**given_fields(Options, arguments))
-    settings = Settings(options, **given_fields(Settings, arguments))
+    settings = _settings(arguments)
     written = failed = 0
     with _cluster(arguments.scheduler), _Progress(not arguments.quiet) as progress:
         for outcome in restore_files(
@@ -48,6 +47,23 @@ def restore(arguments: Namespace) -> int:
     if failed and failed + written > 1:
         say(f"{failed} of {failed + written} images were not restored.")
     return FAILED if failed else SUCCEEDED
+
+
+def _settings(arguments: Namespace) -> Settings:
+    """The flags, and the preset for what they leave open."""
+    preset = Preset() if arguments.preset is None else read_preset(arguments.preset)
+    options = Options(**{**preset.options, **given_fields(Options, arguments)})
+    if arguments.command == "deblur" and options.scale > 1:
+        raise ValueError(
+            f"{arguments.preset} enlarges {options.scale} times. Use it with superres."
+        )
+    if arguments.command == "superres" and options.scale == 1:
+        raise ValueError(f"{arguments.preset} has no scale. Add --scale.")
+    given = {"movie": preset.movie, **given_fields(Settings, arguments)}
+    if "psf" not in given:
+        given["psf"] = preset.psf
+        given["channel_psfs"] = {**preset.channel_psfs, **given.get("channel_psfs", {})}
+    return Settings(options, **given)
 
 
 class _Progress(ExitStack):

@@ -8,6 +8,7 @@ from ._options import (
     MAX_SCALE,
     METHOD_VARIANTS,
     METHODS,
+    STRENGTHS,
     Options,
     TrainingOptions,
 )
@@ -25,6 +26,7 @@ __all__ = [
     "MAX_SCALE",
     "METHODS",
     "METHOD_VARIANTS",
+    "STRENGTHS",
     "SYMBOLS",
     "Automatic",
     "Axis",
