@@ -45,6 +45,9 @@ contributions:
     - id: napari-asds.sample_stack
       title: Open the widefield stack sample
       python_name: napari_asds.plugin._samples:stack
+    - id: napari-asds.sample_clock
+      title: Open the clock sample
+      python_name: napari_asds.plugin._samples:clock
   widgets:
     - command: napari-asds.deblur
       display_name: Deblur
@@ -85,7 +88,10 @@ contributions:
   sample_data:
     - command: napari-asds.sample_camera
       key: camera
-      display_name: Camera out of focus
+      display_name: Camera out of focus (simulated blur)
+    - command: napari-asds.sample_clock
+      key: clock
+      display_name: Clock with real motion blur
     - command: napari-asds.sample_cat
       key: cat
       display_name: Cat at low resolution (super-resolve)

@@ -9,7 +9,7 @@ from scipy import ndimage, signal
 from skimage import data
 
 from napari_asds.plugin import CAMERA
-from napari_asds.plugin._samples import BEADS, CAT, CELLS, STACK, Sample
+from napari_asds.plugin._samples import BEADS, CAT, CELLS, CLOCK, STACK, Sample
 
 FOLDER = Path(__file__).resolve().parents[1] / "sample_data"
 CAMERA_GAIN, CAMERA_OFFSET, READ_NOISE = 2.0, 100.0, 1.5  # counts per photon, counts, photons
@@ -139,6 +139,7 @@ def build_stack(rng: np.random.Generator) -> None:
 def main() -> None:
     for build in build_camera, build_cat, build_cells, build_beads, build_stack:
         build(np.random.default_rng(0))
+    save(CLOCK, data.clock(), np.uint8)
 
 
 if __name__ == "__main__":

@@ -64,6 +64,12 @@ def test_the_stack_restores_towards_its_original():
     assert after < 0.65 * before
 
 
+def test_the_clock_has_no_psf_and_its_sideways_blur_is_found():
+    (clock,) = opened("clock")
+    down, across = widths(asds.estimate_psf(clock.data))
+    assert "psf" not in clock.metadata and across > 5 * down
+
+
 def test_sharp_originals_share_one_range():
     originals = _samples.sharp_originals()
     assert set(originals) == {"camera", "cat", "cells"}

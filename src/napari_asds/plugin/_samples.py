@@ -81,6 +81,7 @@ CAT = Sample("cat", "cat.png", partial(psf.gaussian, 1.3), "cat_original.png", s
 CELLS = Sample("cells", "cells.png", _microscope, "cells_original.png", 1, _MICROSCOPE_PIXEL)
 BEADS = Sample("beads", "beads.png", _microscope, voxel_size=_MICROSCOPE_PIXEL)
 STACK = Sample("stack", "stack.tif", _oil_objective, "stack_original.tif", 1, _STACK_VOXEL)
+CLOCK = "clock.png"
 
 
 def camera() -> list[LayerData]:
@@ -106,6 +107,11 @@ def beads() -> list[LayerData]:
 def stack() -> list[LayerData]:
     """Open a simulated widefield z-stack, with the haze of all its planes."""
     return STACK.layers()
+
+
+def clock() -> list[LayerData]:
+    """Open a photograph with real motion blur, whose PSF nobody knows."""
+    return [(read(CLOCK), {"name": "clock"}, "image")]
 
 
 def sharp_originals() -> dict[str, np.ndarray]:
