@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .plugin import (
     FROM_METADATA,
+    OnePsf,
     Source,
     carried_psf,
     checked_region,
@@ -42,12 +43,13 @@ def deblur(
     layer : napari.layers.Image
         The blurred image. Of a multiscale layer, the finest level is used. If another reader
         opened it without the pixel size that its file has, it is given that first.
-    psf : array, napari.layers.Image, "metadata" or dict, optional
+    psf : array, napari.layers.Image, str or dict, optional
         The blur. An array lies on the pixel grid of the result. A layer is resampled to that
         grid if its pixel size differs; if either layer has no pixel size, the two are taken to
-        have the same. "metadata" takes ``layer.metadata["psf"]``, which the samples carry. By
-        default it is made from the optics that the layer's file gives, or else estimated. A dict
-        gives one of these for each channel.
+        have the same. "metadata" takes ``layer.metadata["psf"]``, which the samples carry. Any
+        other text is as for the command line's ``--psf``, such as "gaussian:1.5". By default it
+        is made from the optics that the layer's file gives, or else estimated. A dict gives one
+        of these for each channel.
     region : tuple of slices and integers, optional
         The part of `layer` to restore, such as ``np.s_[3, 100:300, :200]``. The result keeps
         every axis, and lies over that part. By default everything is restored.
@@ -97,7 +99,7 @@ def super_resolve(
         The coarse image. Of a multiscale layer, the finest level is used.
     scale : int
         How many times finer the result's grid is.
-    psf : array, napari.layers.Image or "metadata", optional
+    psf : array, napari.layers.Image, str or dict, optional
         As for `deblur`. By default, the file's optics, or else a model of a sharp camera.
     region, plane, store, progress
         As for `deblur`. `region` counts pixels of `layer`.
@@ -133,11 +135,9 @@ def _restore(
         return job.run(region, None if store is None else Path(store), monitor).layer()
 
 
-def _as_psf(psf: _Psf, layer: Image, scale: int) -> np.ndarray | Source | None:
+def _as_psf(psf: _Psf, layer: Image, scale: int) -> OnePsf:
     if isinstance(psf, str):
-        if psf != FROM_METADATA:
-            raise ValueError(f"psf is an array, an Image layer or {FROM_METADATA!r}; got {psf!r}.")
-        return carried_psf(layer, scale)
+        return carried_psf(layer, scale) if psf == FROM_METADATA else psf
     if isinstance(psf, Layer):
         return Source.of(psf)
     return None if psf is None else np.asarray(psf)

@@ -23,9 +23,11 @@ def shown_psnrs(widget):
 
 def replay(user, widget):
     """Paste the copied code into a console, and return the layer that it adds."""
+    before = set(user.viewer.layers)
     user.click(widget.result.copy_button)
     exec(QApplication.clipboard().text(), {"viewer": user.viewer})
-    return user.viewer.layers[-1]
+    (added,) = set(user.viewer.layers) - before
+    return added
 
 
 @pytest.mark.parametrize(("menu", "name"), [("Filter", "Deblur"), ("Transform", "Super-resolve")])
@@ -50,11 +52,11 @@ def test_a_sample_needs_only_run(user, viewer, sample, name):
 
 
 def test_run_is_disabled_with_the_reason(user, viewer, blurred):
-    widget = user.open("Deblur")
+    widget = user.open_with_gaussian()
     assert not widget.run_button.isEnabled() and "Open an image" in widget.hint.text()
     viewer.add_image(blurred)
     assert widget.run_button.isEnabled() and not widget.hint.isVisible()
-    user.pick(widget.form.area, "Shapes region")
+    user.pick(widget.form.more.area, "Shapes region")
     shapes = viewer.add_shapes()
     assert not widget.run_button.isEnabled() and "Draw" in widget.run_button.toolTip()
     shapes.add_rectangles([[(5, 5), (30, 30)]])
@@ -65,7 +67,7 @@ def test_run_is_disabled_with_the_reason(user, viewer, blurred):
 
 def test_lists_follow_renames_and_removals(user, viewer, blurred):
     first, second = (viewer.add_image(blurred, name=name) for name in "ab")
-    widget = user.open("Deblur")
+    widget = user.open_with_gaussian()
     user.pick(widget.form.image, "a")
     first.name = "renamed"
     assert user.offered(widget.form.image) == ["b", "renamed"]
@@ -76,7 +78,7 @@ def test_lists_follow_renames_and_removals(user, viewer, blurred):
 
 def test_summary_shows_psf_and_noise_in_physical_units(user, viewer, blurred):
     viewer.add_image(blurred, scale=(100, 100), units="nm")
-    widget = user.open("Deblur")
+    widget = user.open_with_gaussian()
     user.wait(widget)
     width, noise = re.findall(r": ([\d.]+)", widget.summary.facts.text())
     assert float(width) == pytest.approx(2.355 * 1.5 * 0.1, rel=0.03)
@@ -86,7 +88,7 @@ def test_summary_shows_psf_and_noise_in_physical_units(user, viewer, blurred):
 
 def test_warning_is_shown_each_time(user, viewer, blurred, kernel):
     viewer.add_image(blurred)
-    widget = user.open("Deblur")
+    widget = user.open_with_gaussian()
     viewer.add_image(np.pad(kernel, (30, 0)), name="shifted PSF")
     for quality in ("Fast", "Balanced"):
         widget.advice.say()
@@ -117,16 +119,16 @@ def test_result_overlays_its_source_in_the_viewer(user, viewer, blurred, scale):
 def test_a_3d_psf_restores_a_volume(user, viewer, blurred):
     stack = np.stack([blurred[shift : shift + 32, :32] for shift in range(8)])
     viewer.add_image(stack)
-    widget = user.open("Deblur")
+    widget = user.open_with_gaussian()
     user.pick(widget.form.quality, "Fast")
-    user.type(widget.form.blur.numbers["gaussian"]["depth"], 1)
+    user.type(user.fields(widget)["depth"], 1)
     expected = napari_asds.deblur(stack, napari_asds.psf.gaussian((1, 1.5, 1.5)), method="fast")
     np.testing.assert_array_equal(user.run(widget).data, expected)
 
 
 def test_short_leading_axis_is_taken_for_channels(user, viewer, blurred):
     viewer.add_image(np.stack([blurred, 100 * blurred]))
-    widget = user.open("Deblur")
+    widget = user.open_with_gaussian()
     user.wait(widget)
     dim, bright = re.search(r"estimated: (.+), (.+)", widget.summary.facts.text()).groups()
     assert float(bright) / float(dim) == pytest.approx(100, rel=0.05)
@@ -138,9 +140,9 @@ def test_copied_python_repeats_the_run(user, viewer, blurred):
     widget = user.open("Super-resolve")
     user.pick(widget.form.blur.kind, "Motion")
     user.pick(widget.form.quality, "Fast")
-    user.pick(widget.form.area, "Current plane")
-    user.type(widget.form.noise, 2.5)
-    widget.form.strength.setValue(1.3)
+    user.pick(widget.form.more.area, "Current plane")
+    user.type(widget.form.more.noise, 2.5)
+    widget.form.strength.box.setValue(1.3)
     result = user.run(widget)
     assert AWKWARD_NAME in widget.notice.text()
     labels = [label for label in widget.findChildren(QLabel) if AWKWARD_NAME in label.text()]
@@ -163,12 +165,13 @@ def test_copied_python_finds_the_psf(user, viewer, blurred, kernel, carried):
 
 def test_residual_shows_a_wrong_psf(user, viewer, blurred):
     source = viewer.add_image(blurred, translate=(4, 9))
-    widget = user.open("Deblur")
+    widget = user.open_with_gaussian()
     user.run(widget)
     right = user.press(widget, widget.result.residual_button)
     np.testing.assert_array_equal(right.extent.world, source.extent.world)
     assert 1 < right.data.std() < 2.4
-    user.type(widget.form.blur.numbers["gaussian"]["sigma"], 4)
+    user.type(user.fields(widget)["sigma"], 4)
+    user.click(widget.form.more.trust_psf)
     user.run(widget)
     wrong = user.press(widget, widget.result.residual_button)
     assert wrong.data.std() > 1.2 * right.data.std()
@@ -178,9 +181,8 @@ def test_residual_of_a_region_has_no_false_edges(user, viewer, blurred):
     viewer.add_image(blurred)
     viewer.add_shapes([[(20, 30), (60, 70)]], shape_type="rectangle")
     widget = user.open("Super-resolve")
-    user.pick(widget.form.blur.kind, "Gaussian")
-    user.type(widget.form.blur.numbers["gaussian"]["sigma"], 3)
-    user.pick(widget.form.area, "Shapes region")
+    user.set_gaussian(widget, 3)
+    user.pick(widget.form.more.area, "Shapes region")
     user.run(widget)
     residual = user.press(widget, widget.result.residual_button)
     assert residual.data.shape == (41, 41) and tuple(residual.translate) == (20, 30)
@@ -192,7 +194,7 @@ def test_reference_gives_psnr_and_ssim(user, viewer, blurred, sharp):
     viewer.add_image(sharp, name="truth")
     viewer.add_image(sharp[:50], name="cropped")
     viewer.add_image(blurred)
-    widget = user.open("Deblur")
+    widget = user.open_with_gaussian()
     result = user.run(widget)
     user.pick(widget.result.reference, "truth")
     user.wait(widget)

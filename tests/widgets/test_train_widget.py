@@ -4,8 +4,7 @@ import dask.array as da
 import numpy as np
 import pytest
 from napari.layers import Image, Labels, Shapes
-from qtpy.QtCore import QMimeData, QPointF, Qt, QUrl
-from qtpy.QtGui import QDropEvent
+from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QApplication
 from skimage import data
 
@@ -28,14 +27,6 @@ def tick(user, images, row):
     user.qtbot.keyClick(images, Qt.Key.Key_Space)
 
 
-def drop(viewer, path):
-    content = QMimeData()
-    content.setUrls([QUrl.fromLocalFile(str(path))])
-    plain = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-    event = QDropEvent(QPointF(9, 9), Qt.DropAction.CopyAction, content, *plain)
-    viewer.window._qt_viewer.dropEvent(event)
-
-
 def test_train_save_reload_and_deblur(user, viewer, texture, blurred, sharp, kernel, tmp_path):
     viewer.add_image(texture, name="mine")
     trainer = user.open("Train dictionary")
@@ -43,15 +34,15 @@ def test_train_save_reload_and_deblur(user, viewer, texture, blurred, sharp, ker
     trained = picture.metadata["dictionary"]
     np.testing.assert_array_equal(picture.data, trained.picture())
     viewer.add_image(blurred)
-    deblur = user.open("Deblur")
-    assert "mine dictionary" in user.offered(deblur.form.dictionary)
+    deblur = user.open_with_gaussian()
+    assert "mine dictionary" in user.offered(deblur.form.more.dictionary)
 
     user.will_save_as(tmp_path / "saved")
     user.click(trainer.box.save_button)
     viewer.layers.remove(picture)
-    assert "mine dictionary" not in user.offered(deblur.form.dictionary)
-    drop(viewer, tmp_path / "saved.asds")
-    assert deblur.form.dictionary.currentText() == "mine dictionary"
+    assert "mine dictionary" not in user.offered(deblur.form.more.dictionary)
+    user.drop(tmp_path / "saved.asds")
+    assert deblur.form.more.dictionary.currentText() == "mine dictionary"
 
     result = user.run(deblur)
     assert "dictionary: mine" in deblur.notice.text()
@@ -70,7 +61,7 @@ def test_a_file_that_the_dialog_did_not_ask_about_is_kept(user, tmp_path):
     widget = user.open("Train dictionary")
     user.will_save_as(tmp_path / "old")
     user.click(widget.box.save_button)
-    assert (tmp_path / "old.asds").read_text() == "precious" and "exists" in widget.notice.text()
+    assert (tmp_path / "old.asds").read_text() == "precious" and "exists" in user.questions[0]
 
 
 def test_foreign_file_is_refused(viewer, tmp_path):

@@ -9,16 +9,15 @@ import pytest
 from qtpy.QtCore import QCoreApplication, QEvent
 
 import napari_asds
-from napari_asds.plugin import _restoration as _job
-from napari_asds.widgets import _panel
+from napari_asds import core, tiling
 
 
 @pytest.fixture
 def running(user, viewer, movie):
     viewer.add_image(movie, name="movie")
-    widget = user.open("Deblur")
+    widget = user.open_with_gaussian()
     user.click(widget.run_button)
-    user.until(lambda: widget.progress.value() > 0)
+    user.until(lambda: widget.progress.value() > 100)
     return widget
 
 
@@ -29,7 +28,7 @@ def test_cancel_leaves_nothing_behind(user, viewer, running):
     assert running.run_button.isEnabled() and not running.progress.isVisible()
     user.wait_for_threads()
     assert len(viewer.layers) == 1
-    user.pick(running.form.area, "Current plane")
+    user.pick(running.form.more.area, "Current plane")
     assert len(user.run(running).data) == 1
 
 
@@ -49,7 +48,7 @@ def test_closing_the_widget_stops_the_run(user, viewer, running):
 def test_closing_the_viewer_stops_the_run(user, movie):
     user.viewer = viewer = napari.Viewer()
     viewer.add_image(movie)
-    widget = user.open("Deblur")
+    widget = user.open_with_gaussian()
     user.click(widget.run_button)
     user.until(lambda: widget.progress.value() > 0)
     task = next(one for one in threading.enumerate() if one.name == "napari-asds")
@@ -61,7 +60,7 @@ def test_closing_the_viewer_stops_the_run(user, movie):
 
 def test_error_is_one_message_and_the_widget_goes_on(user, viewer, blurred):
     viewer.add_image(blurred)
-    widget = user.open("Deblur")
+    widget = user.open_with_gaussian()
     viewer.add_image(np.zeros((5, 5)), name="blank PSF")
     user.click(widget.run_button)
     user.wait(widget)
@@ -82,16 +81,16 @@ def test_pixels_are_read_off_the_gui_thread(user, viewer, blurred):
     lazy = da.from_array(blurred).map_blocks(read, meta=blurred[:0, :0])
     viewer.add_image(lazy, visible=False, contrast_limits=(0, 255), cache=False)
     readers.clear()
-    user.run(user.open("Deblur"))
+    user.run(user.open_with_gaussian())
     assert readers and threading.main_thread() not in readers
 
 
 def test_first_compile_is_announced(user, viewer, blurred, monkeypatch):
-    monkeypatch.setattr(_panel, "needs_compiling", lambda: True)
+    monkeypatch.setattr(core, "needs_compiling", lambda: True)
     viewer.add_image(blurred)
     widget = user.open("Deblur")
     user.click(widget.run_button)
-    assert "compiling" in widget.notice.text()
+    user.until(lambda: "compiling" in widget.notice.text())
     user.wait(widget)
     assert "compiling" not in widget.notice.text()
 
@@ -102,8 +101,8 @@ def test_current_plane_is_the_one_displayed(user, viewer, blurred, kernel, axis)
     source = viewer.add_image(np.moveaxis(stack, 0, axis), scale=(2, 3, 4), translate=(6, 6, 8))
     viewer.dims.order = (axis, *(other for other in range(3) if other != axis))
     viewer.dims.set_current_step(axis, 3)
-    widget = user.open("Deblur")
-    user.pick(widget.form.area, "Current plane")
+    widget = user.open_with_gaussian()
+    user.pick(widget.form.more.area, "Current plane")
     result = user.run(widget)
     expected = napari_asds.deblur(stack, kernel)[3]
     np.testing.assert_allclose(result.data.squeeze(axis), expected, atol=1e-2)
@@ -113,8 +112,8 @@ def test_current_plane_is_the_one_displayed(user, viewer, blurred, kernel, axis)
 def test_shapes_region_is_found_across_units(user, viewer, blurred, sharp):
     source = viewer.add_image(blurred, scale=(0.1, 0.1), translate=(1, 2), units="µm")
     viewer.add_shapes([[(3000, 5000), (6900, 9900)]], shape_type="rectangle", units="nm")
-    widget = user.open("Deblur")
-    user.pick(widget.form.area, "Shapes region")
+    widget = user.open_with_gaussian()
+    user.pick(widget.form.more.area, "Shapes region")
     result = user.run(widget)
     np.testing.assert_allclose(result.data_to_world((0, 0)), source.data_to_world((20, 30)))
     box = np.s_[20:60, 30:80]
@@ -124,25 +123,24 @@ def test_shapes_region_is_found_across_units(user, viewer, blurred, sharp):
 def test_selected_layers_are_restored_though_one_fails(user, viewer, blurred, kernel):
     images = {"a": blurred, "broken": blurred, "b": blurred.T, "other": blurred}
     added = [
-        viewer.add_image(image, name=name, metadata={} if name == "broken" else {"psf": kernel})
+        viewer.add_image(image, name=name, metadata={"psf": kernel * (name != "broken")})
         for name, image in images.items()
     ]
     widget = user.open("Deblur")
     viewer.layers.selection = added[:3]
-    user.click(widget.form.all_selected)
-    user.click(widget.run_button)
-    user.wait(widget)
-    assert [layer.name for layer in viewer.layers[4:]] == ["a deblurred", "b deblurred"]
+    user.click(widget.form.more.all_selected)
+    assert [layer.name for layer in user.run_all(widget)] == ["a deblurred", "b deblurred"]
     assert "“broken” failed" in widget.notice.text()
 
 
 def test_too_large_a_result_goes_to_a_store(user, viewer, blurred, kernel, tmp_path, monkeypatch):
-    monkeypatch.setattr(_job, "fits_in_memory", lambda *_: False)
     wide = np.tile(blurred[:48], 10)
+    expected = napari_asds.deblur(wide, kernel, method="fast")
+    monkeypatch.setattr(tiling, "fits_in_memory", lambda *_: False)
     source = viewer.add_image(
         da.from_array(wide, chunks=64), scale=(2, 2), contrast_limits=(0, 255)
     )
-    widget = user.open("Deblur")
+    widget = user.open_with_gaussian()
     user.pick(widget.form.quality, "Fast")
     user.will_save_as("")
     user.click(widget.run_button)
@@ -153,7 +151,6 @@ def test_too_large_a_result_goes_to_a_store(user, viewer, blurred, kernel, tmp_p
     result = user.run(widget)
     assert result.multiscale and (tmp_path / "wide.ome.zarr").is_dir()
     np.testing.assert_array_equal(result.extent.world, source.extent.world)
-    expected = napari_asds.deblur(wide, kernel, method="fast")
     np.testing.assert_allclose(result.data[0], expected, atol=1e-3)
     assert user.press(widget, widget.result.residual_button).data.shape == wide.shape
 
@@ -162,17 +159,29 @@ def test_too_large_a_result_goes_to_a_store(user, viewer, blurred, kernel, tmp_p
     assert "exists" in widget.notice.text()
 
 
-def test_cancelled_store_resumes(user, viewer, movie, tmp_path):
+@pytest.mark.parametrize("in_a_later_session", [False, True])
+def test_cancelled_store_resumes(user, viewer, movie, tmp_path, in_a_later_session):
     viewer.add_image(movie[:40])
-    widget = user.open("Deblur")
+    widget, store = user.open_with_gaussian(), tmp_path / "a.zarr"
     user.pick(widget.form.quality, "Fast")
-    user.click(widget.form.to_disk)
-    user.will_save_as(tmp_path / "a.zarr")
+    user.click(widget.form.more.to_disk)
+    user.will_save_as(store)
     user.click(widget.run_button)
-    user.until(lambda: widget.progress.value() > 100)
+    user.until(lambda: widget.progress.value() > 200)
     user.click(widget.cancel_button)
-    assert "resume" in widget.notice.text() and len(viewer.layers) == 1
-    user.will_save_as(tmp_path / "a.zarr" / "entered by the dialog")
-    result = user.run(widget)
-    assert result.metadata["asds"]["store"] == str(tmp_path / "a.zarr")
+    assert "a.zarr" in widget.notice.text() and len(viewer.layers) == 1
+    user.wait_for_threads()
+    user.will_save_as("")
+    if in_a_later_session:
+        user.will_open(tmp_path)
+        user.click(widget.resume_store_button)
+        assert "not an unfinished store" in widget.notice.text()
+        user.will_open(store)
+        result = user.press(widget, widget.resume_store_button)
+    else:
+        user.pick(widget.form.quality, "Best")
+        result = user.press(widget, widget.runs.resume_button)
+    assert result.metadata["asds"]["store"] == str(store)
+    assert result.metadata["asds"]["options"]["method"] == "fast"
     assert np.isfinite(result.data[0] if result.multiscale else result.data).all()
+    assert not widget.runs.resume_button.isVisible()

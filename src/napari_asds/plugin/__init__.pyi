@@ -7,14 +7,42 @@ from ._dictionaries import (
     holds_dictionary,
     layer_data,
 )
+from ._found_blurs import FoundBlurs
 from ._masks import masked
 from ._other_readers import complete_from_file
-from ._placement import Placement
+from ._placement import Placement, transform
+from ._preparation import OnePsf, Psf, prepare
 from ._provenance import Provenance
-from ._psf_fitting import CARRIED_PSF, CARRIED_SCALE, FROM_METADATA, carried_psf, is_calibrated
-from ._psf_making import Optics, average_beads, psf_layer
-from ._restoration import Job, Psf, Restored, TooLarge, checked_region, prepare, result_name
-from ._roles import RECORD, Role, is_specimen, likely_specimen, may_be_psf, metadata, role_of
+from ._psf_fitting import (
+    CARRIED_PSF,
+    CARRIED_SCALE,
+    FINER,
+    FROM_METADATA,
+    carried_psf,
+    is_calibrated,
+)
+from ._psf_layers import (
+    MADE_FOR,
+    add_aid,
+    add_beside,
+    centred,
+    psf_as_image,
+    psf_layer,
+    psf_layer_like,
+)
+from ._psf_making import Optics, average_beads, bead_marks
+from ._restoration import Job, Restored, TooLarge, checked_region, result_name
+from ._roles import (
+    RECORD,
+    SPLIT_FROM,
+    Role,
+    is_specimen,
+    likely_specimen,
+    may_be_psf,
+    metadata,
+    record_of,
+    role_of,
+)
 from ._samples import CAMERA, read
 from ._scores import Residual, Scores, checkable_region, compare, residual
 from ._source import (
@@ -25,11 +53,29 @@ from ._source import (
     finest_level,
     guess_channel_axis,
     lazy,
+    time_axis_of,
     unwrapped,
 )
-from ._user_choices import Blur, CarriedBlur, LayerBlur, ModelBlur, Request, snippet
 from ._view import around_shapes, current_plane, displayed_axes, patch_in_view
 from ._worker_thread import Task, Work
+from .choosing import (
+    Blur,
+    BlurChoices,
+    CarriedBlur,
+    Channel,
+    Choices,
+    FolderRun,
+    LayerBlur,
+    Request,
+    WordedBlur,
+    channels_in,
+    choices_of_result,
+    composite_of,
+    is_result,
+    snippet,
+)
+from .files import save_layers
+from .viewing import Pair, Profile, add_in_place, line_across_view, profile_along
 
 __all__ = [
     "APPEARANCE",
@@ -38,17 +84,27 @@ __all__ = [
     "CARRIED_PSF",
     "CARRIED_SCALE",
     "DICTIONARY",
+    "FINER",
     "FROM_METADATA",
+    "MADE_FOR",
     "RECORD",
+    "SPLIT_FROM",
     "SUFFIX",
     "Blur",
+    "BlurChoices",
     "CarriedBlur",
+    "Channel",
+    "Choices",
+    "FolderRun",
+    "FoundBlurs",
     "Job",
     "LayerBlur",
     "LayerData",
-    "ModelBlur",
+    "OnePsf",
     "Optics",
+    "Pair",
     "Placement",
+    "Profile",
     "Provenance",
     "Psf",
     "Request",
@@ -59,16 +115,25 @@ __all__ = [
     "Source",
     "Task",
     "TooLarge",
+    "WordedBlur",
     "Work",
+    "add_aid",
+    "add_beside",
+    "add_in_place",
     "appearance",
     "around_shapes",
     "as_file_image",
     "average_beads",
+    "bead_marks",
     "carried_psf",
+    "centred",
+    "channels_in",
     "checkable_region",
     "checked_region",
+    "choices_of_result",
     "compare",
     "complete_from_file",
+    "composite_of",
     "corner",
     "current_plane",
     "displayed_axes",
@@ -77,21 +142,30 @@ __all__ = [
     "holds_dictionary",
     "in_layer_order",
     "is_calibrated",
+    "is_result",
     "is_specimen",
     "layer_data",
     "lazy",
     "likely_specimen",
+    "line_across_view",
     "masked",
     "may_be_psf",
     "metadata",
     "patch_in_view",
     "placement_arguments",
     "prepare",
+    "profile_along",
+    "psf_as_image",
     "psf_layer",
+    "psf_layer_like",
     "read",
+    "record_of",
     "residual",
     "result_name",
     "role_of",
+    "save_layers",
     "snippet",
+    "time_axis_of",
+    "transform",
     "unwrapped",
 ]

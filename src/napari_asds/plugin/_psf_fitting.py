@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from napari.layers import Image
 
-from ..psf import resample
+from .. import psf as models
 from ._source import Source
 
 CARRIED_PSF, CARRIED_SCALE = "psf", "scale"
@@ -18,6 +18,9 @@ FROM_METADATA = "metadata"
 
 PIXEL_SIZE = "pixel_size_um"
 """Where the record of a PSF layer keeps its pixel size, even if the layer has no units."""
+
+FINER = "finer"
+"""Where that record says how many times finer its pixels are than those of its image."""
 
 _MAX_PIXELS = 2**24
 _SAME_SIZE = 0.01
@@ -33,14 +36,13 @@ def psf_axes(shape: Sequence[int]) -> tuple[int, ...]:
 
 def fit_psf(psf: Source, image: Source, axes: Sequence[int], scale: int) -> np.ndarray:
     """The kernel in `psf` on the grid of the result of restoring `axes` of `image`."""
-    own_axes = psf_axes(psf.shape)
-    kernel = _read(psf).reshape([psf.shape[axis] for axis in own_axes])
+    own_axes, kernel = psf_axes(psf.shape), read_psf(psf)
     if len(own_axes) != len(axes):
         return kernel  # The pipeline refuses it, in its own words.
     ratio = _pixel_ratio(psf, own_axes, image, axes) * scale
     if np.allclose(ratio, 1, atol=_SAME_SIZE):
         return kernel
-    return resample(kernel, ratio.tolist(), (1.0,) * len(axes))
+    return models.resample(kernel, ratio.tolist(), (1.0,) * len(axes))
 
 
 def carried_psf(layer: Image, scale: int) -> np.ndarray:
@@ -49,7 +51,7 @@ def carried_psf(layer: Image, scale: int) -> np.ndarray:
         raise ValueError(f"“{layer.name}” carries no PSF in its metadata. Choose another blur.")
     kernel, own_scale = np.asarray(layer.metadata[CARRIED_PSF]), layer.metadata.get(CARRIED_SCALE)
     own_scale = own_scale if isinstance(own_scale, int) else 1
-    return kernel if scale == own_scale else resample(kernel, 1 / own_scale, 1 / scale)
+    return kernel if scale == own_scale else models.resample(kernel, 1 / own_scale, 1 / scale)
 
 
 def is_calibrated(source: Source, axes: Sequence[int]) -> bool:
@@ -59,7 +61,8 @@ def is_calibrated(source: Source, axes: Sequence[int]) -> bool:
     return has_scale or placement.micrometres(axes) is not None
 
 
-def _read(psf: Source) -> np.ndarray:
+def read_psf(psf: Source) -> np.ndarray:
+    """The pixels of a layer, without its idle axes."""
     if psf.rgb:
         raise ValueError(f"“{psf.name}” is a colour image. A PSF has to be grey.")
     if math.prod(psf.shape) > _MAX_PIXELS:
@@ -67,7 +70,7 @@ def _read(psf: Source) -> np.ndarray:
             f"“{psf.name}”, of shape {psf.shape}, is too large to be a PSF. "
             "Choose a layer that shows the image of one point."
         )
-    return np.asarray(psf.data)
+    return np.asarray(psf.data).reshape([psf.shape[axis] for axis in psf_axes(psf.shape)])
 
 
 def _pixel_ratio(
@@ -84,14 +87,16 @@ def _pixel_ratio(
         # Where a scale has no unit, it is taken to be in the other layer's.
         ratio = psf.placement.pixel_size(own_axes) / image.placement.pixel_size(axes)
         return _plausible(ratio, psf, image)
+    finer = psf.record.get(FINER, 1)
+    psf_known = own is not None or (psf_known and finer == 1)
     if psf_known or image_known:
-        unknown = image if psf_known else psf
+        unknown = psf if image_known else image
         warnings.warn(
             f"“{unknown.name}” has no pixel size, so the PSF and the image are taken to have "
             "pixels of the same size.",
             stacklevel=1,
         )
-    return np.ones(len(axes))
+    return np.full(len(axes), 1 / finer)
 
 
 def _plausible(ratio: np.ndarray, psf: Source, image: Source) -> np.ndarray:

@@ -2,37 +2,25 @@
 
 import inspect
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import partial
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from napari.layers import Image
+from napari.layers import Points
 
 from .. import psf
 from ..support import Region, shape_of
-from ._psf_fitting import PIXEL_SIZE
+from ._placement import transform
 from ._roles import Role, metadata
-from ._source import Source
+from ._source import Source, corner
 
 _MAX_BEAD_PIXELS = 2**27
 _MOST_PLANES = 401
-
-
-def _field(label: str, lowest: float, highest: float, step: float, tooltip: str) -> dict[str, Any]:
-    return {"label": label, "min": lowest, "max": highest, "step": step, "tooltip": tooltip}
-
-
-_APERTURE = _field("Aperture (NA)", 0.02, 1.7, 0.05, "As engraved on the objective.")
-_INDEX = _field("Immersion index", 1, 1.8, 0.005, "1.0 for air, 1.33 for water, 1.518 for oil.")
-_EMISSION = _field("Emission (nm)", 200, 2000, 10, "The dye's light: about 520 for GFP.")
-_EXCITATION = _field("Excitation (nm)", 200, 2000, 10, "The laser line.")
-_PINHOLE = _field("Pinhole (AU)", 0, 10, 0.05, "Its diameter in Airy units.")
-_THICKNESS = _field("Sheet (µm)", 0.1, 100, 0.5, "Its thickness: the full width at half maximum.")
-_SPECIMEN = _field(
-    "Specimen index", 1, 1.8, 0.005, "1.33 for water, about 1.38 for cells, or the mountant's."
-)
-_DEPTH = _field("Depth (µm)", 0, 2000, 1, "From the cover glass to the structures of interest.")
+_USED, _LEFT_OUT = "#3ddc84", "#ff5a4f"
+_RING = 3.5
+"""The diameter of a mark, in widths of a bead."""
 
 _IN_NANOMETRES = ("wavelength", "excitation")
 _ARGUMENTS = {
@@ -45,16 +33,18 @@ _ARGUMENTS = {
 
 @dataclass(frozen=True)
 class Optics:
-    """A microscope, in the units that its user knows. magicgui builds the form from this."""
+    """A microscope, in the units that its user knows: nm for light, and else µm."""
 
-    aperture: Annotated[float, _APERTURE] = 1.4
-    index: Annotated[float, _INDEX] = 1.518
-    emission: Annotated[float, _EMISSION] = 520
-    excitation: Annotated[float, _EXCITATION] = 488
-    pinhole: Annotated[float, _PINHOLE] = 1.0
-    thickness: Annotated[float, _THICKNESS] = 3.0
-    specimen_index: Annotated[float, _SPECIMEN] = 1.518
-    depth: Annotated[float, _DEPTH] = 0.0
+    aperture: float = 1.4
+    index: float = 1.518
+    emission: float = 520
+    excitation: float = 488
+    pinhole: float = 1.0
+    thickness: float = 3.0
+    specimen_index: float = 1.518
+    depth: float = 0.0
+    reversed: bool = False
+    """Whether z runs towards the cover glass."""
 
     @staticmethod
     def fields_of(model: str) -> list[str]:
@@ -63,15 +53,28 @@ class Optics:
         return [f.name for f in fields(Optics) if _ARGUMENTS.get(f.name, f.name) in taken]
 
     @staticmethod
-    def recorded(source: Source) -> dict[str, Any]:
-        """The fields that a file gives for all of its channels alike, and its "modality"."""
-        first, *others = (channel.known() for channel in source.optics)
+    def fields_from(arguments: Mapping[str, Any]) -> dict[str, Any]:
+        """A model's arguments, in the names and units of the fields."""
         names = {argument: name for name, argument in _ARGUMENTS.items()}
         return {
             names.get(key, key): 1000 * value if key in _IN_NANOMETRES else value
-            for key, value in first.items()
-            if all(other.get(key) == value for other in others)
+            for key, value in arguments.items()
+            if value is not None
         }
+
+    @staticmethod
+    def recorded(source: Source, position: int | None) -> dict[str, Any]:
+        """The fields that a file gives for one channel or for all alike, and its "modality"."""
+        chosen = source.optics if position is None else source.optics[position:][:1]
+        first, *others = [channel.known() for channel in chosen] or [{}]
+        shared = {k: v for k, v in first.items() if all(other.get(k) == v for other in others)}
+        return Optics.fields_from(shared)
+
+    def label(self, model: str) -> str:
+        """What tells one PSF of an image from the next."""
+        light = self.emission if "emission" in self.fields_of(model) else self.excitation
+        deep = f", {self.depth:g} µm deep" if self.depth else ""
+        return f"{model.replace('_', ' ')}, NA {self.aperture:g}, {light:g} nm{deep}"
 
     def kernel(self, model: str, voxel_size: tuple[float, ...], planes: int) -> np.ndarray:
         """A widefield PSF reaches across a stack of so many planes, however many."""
@@ -80,13 +83,13 @@ class Optics:
         make = partial(getattr(psf, model), **values, voxel_size=voxel_size)
         kernel, wanted = make(), min(2 * planes - 1, _MOST_PLANES)
         if model == "widefield" and kernel.ndim == 3 and len(kernel) < wanted:
-            return make(shape=(wanted, *kernel.shape[1:]))
-        return kernel
+            kernel = make(shape=(wanted, *kernel.shape[1:]))
+        return kernel[::-1].copy() if self.reversed and kernel.ndim == 3 else kernel
 
 
 def average_beads(
     source: Source, region: Region, diameter: float | None, voxel_size: tuple[float, ...] | None
-) -> psf.Measured:
+) -> "psf.Measured":
     """The beads' `diameter` and `voxel_size` are in µm."""
     if source.rgb:
         raise ValueError(f"“{source.name}” is a colour image. Split it, and choose one channel.")
@@ -98,20 +101,25 @@ def average_beads(
     return psf.measure_beads(np.asarray(source.data[region]), None, diameter, voxel_size)
 
 
-def psf_layer(
-    kernel: np.ndarray,
-    name: str,
-    voxel_size: tuple[float, ...] | None,
-    image: Source | None,
-    axes: tuple[int, ...],
-) -> Image:
-    """A layer with the pixels of `axes` of `image`; without an image, of `voxel_size` µm.
-
-    It takes the image's own units, since napari ignores all units once two layers disagree.
-    """
-    grid: dict[str, Any] = {"scale": voxel_size, "units": ("µm",) * kernel.ndim}
-    if image is not None:
-        units = [image.placement.units[axis] for axis in axes]
-        grid = {"scale": image.placement.pixel_size(axes), "units": units}
-    record = metadata(Role.PSF, **{PIXEL_SIZE: voxel_size and list(voxel_size)})
-    return Image(kernel, name=name, rgb=False, colormap="inferno", metadata=record, **grid)
+def bead_marks(source: Source, region: Region, measured: "psf.Measured") -> Points:
+    """Rings on the spots of a bead image: green if they were used, and else red with the reason."""
+    searched = [axis for axis, length in enumerate(shape_of(region)) if length > 1]
+    centres = np.tile(np.array(corner(region), float), (len(measured.centres), 1))
+    centres[:, searched] += measured.centres
+    colours = [_LEFT_OUT if fault else _USED for fault in measured.faults]
+    # Beads lie in many planes, and rings without a z are seen in all of them.
+    placement, kept = source.placement, slice(-2 if searched[-2] == source.ndim - 2 else 0, None)
+    sizes = placement.pixel_size(range(source.ndim))[kept]
+    return Points(
+        transform(placement.to_world(), centres)[:, kept] / sizes,
+        name=f"{source.name} spots",
+        features={"left_out": [fault or "" for fault in measured.faults]},
+        text={"string": "{left_out}", "color": _LEFT_OUT, "size": 8, "anchor": "upper_left"},
+        size=_RING * measured.width,
+        face_color="transparent",
+        border_color=colours,
+        border_width=0.06,
+        scale=sizes,
+        units=placement.units[kept],
+        metadata=metadata(Role.MARKS),
+    )

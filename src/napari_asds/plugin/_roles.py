@@ -9,6 +9,9 @@ from napari.layers import Image, Layer
 RECORD = "asds"
 """The key of the record in a layer's metadata."""
 
+SPLIT_FROM = "asds_split_from"
+"""The key of a text that the layers of the channels of one image share."""
+
 
 class Role(StrEnum):
     """What a layer made by the plugin holds."""
@@ -19,6 +22,7 @@ class Role(StrEnum):
     PSF = "psf"
     DICTIONARY = "dictionary"
     CLASSES = "classes"
+    MARKS = "marks"
 
 
 def metadata(role: Role, **facts: Any) -> dict[str, Any]:

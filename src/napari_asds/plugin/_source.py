@@ -24,6 +24,7 @@ APPEARANCE = (
     "rendering",
 )
 _CHANNEL_LABELS = {"c", "ch", "channel", "channels"}
+_TIME_LABELS = {"t", "time", "frame", "frames"}
 _MOST_CHANNELS_GUESSED = 4
 
 
@@ -109,6 +110,15 @@ def lazy(data: Any) -> Any:
         return data
     chunks = getattr(data, "chunks", None) or "auto"
     return da.from_array(data, chunks=chunks, name=False)
+
+
+def time_axis_of(layer: Image) -> int | None:
+    """An axis with several frames that is labelled as time, or has a unit of time."""
+    axes = zip(layer.axis_labels[:-2], layer.units, finest_level(layer).shape, strict=False)
+    for axis, (label, unit, length) in enumerate(axes):
+        if length > 1 and (label.lower() in _TIME_LABELS or (1 * unit).check("[time]")):
+            return axis
+    return None
 
 
 def guess_channel_axis(layer: Image) -> int | None:

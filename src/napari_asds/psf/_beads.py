@@ -18,12 +18,15 @@ _CAUTION = 0.05  # keeps the correction for a bead's size from amplifying noise
 
 class Measured(NamedTuple):
     kernel: np.ndarray
-    beads: int
-    spots: int
+    centres: np.ndarray
+    faults: list[str | None]
+    """For each spot that was found: where it lies, and why it was left out if it was."""
+    width: float
+    """That of a typical bead along x, in pixels."""
 
     def summary(self) -> str:
-        beads = f"{self.beads} bead{'s' * (self.beads > 1)}"
-        others = self.spots - self.beads
+        used = self.faults.count(None)
+        beads, others = f"{used} bead{'s' * (used > 1)}", len(self.faults) - used
         return f"Averaged {beads}" + (f", and left out {others} of the spots." if others else ".")
 
 
@@ -72,16 +75,17 @@ def measure_beads(
     bead_diameter: float | None = None,
     voxel_size: PerAxis | None = None,
 ) -> Measured:
-    """As `from_beads`, with the counts."""
+    """As `from_beads`, with the spots that were found."""
     from ._cone import shows_cone, with_cone
-    from ._spots import average, find_spots, levelled, usable
+    from ._spots import average, faults_of, find_spots, levelled
 
     raw = _validated(image)
     diameters = None if bead_diameter is None else _in_pixels(bead_diameter, voxel_size, raw.ndim)
     field = levelled(raw)
     halves = None if shape is None else half_sizes(shape, field.ndim)
     spots = find_spots(field)
-    beads = usable(spots, raw)
+    faults = faults_of(spots, raw)
+    beads = [spot for spot, fault in zip(spots, faults, strict=True) if fault is None]
     width = np.median([bead.widths for bead in beads], axis=0)
     reach = np.minimum(_REACH * width, np.array(field.shape) // 2)
     if shows_cone(raw, beads, width):
@@ -94,7 +98,7 @@ def measure_beads(
         kernel = average(field, beads, spots, centred_axes(halves or reach.tolist()))
     if diameters is not None:
         kernel = _without_bead(clean(kernel), diameters)
-    return Measured(clean(kernel), len(beads), len(spots))
+    return Measured(clean(kernel), np.array([spot.centre for spot in spots]), faults, width[-1])
 
 
 def _in_pixels(diameter: float, voxel_size: PerAxis | None, ndim: int) -> np.ndarray:

@@ -65,8 +65,8 @@ def find_spots(field: np.ndarray) -> list[Spot]:
     return [_measured(smooth, peak, width) for peak in chosen]
 
 
-def usable(spots: list[Spot], field: np.ndarray) -> list[Spot]:
-    """Return the spots that are single, whole and unsaturated, or say why there are none."""
+def faults_of(spots: list[Spot], field: np.ndarray) -> list[str | None]:
+    """Return why each spot is left out, or None if it is used. Raise if none can be."""
     width = np.median([spot.widths for spot in spots], axis=0)
     positions = np.array([spot.centre for spot in spots]) / width
     gaps = KDTree(positions).query(positions, k=2)[0][:, 1]
@@ -79,7 +79,11 @@ def usable(spots: list[Spot], field: np.ndarray) -> list[Spot]:
             f"None of the spots found is a usable bead: {reasons}. Image sparser beads, below "
             "saturation, with room around them on every axis."
         )
-    return _of_typical_width(beads)[:_MAX_BEADS]
+    typical = [id(bead) for bead in _of_typical_width(beads)]
+    late = dict.fromkeys(typical, "not needed") | dict.fromkeys(typical[:_MAX_BEADS])
+    return [
+        fault or late.get(id(spot), "too wide") for spot, fault in zip(spots, faults, strict=True)
+    ]
 
 
 def average(

@@ -9,18 +9,30 @@ import weakref
 from contextlib import suppress
 from typing import Any
 
-from napari.components import ViewerModel
+from napari.components import LayerList, ViewerModel
+from napari.layers import Layer
+from qtpy.QtCore import QTimer
 
 _guarded: weakref.WeakSet[Any] = weakref.WeakSet()
 
 
+def canvas_of(viewer: ViewerModel) -> Any:
+    """None if there is no window, or if napari has changed."""
+    try:
+        return viewer.window._qt_viewer.canvas  # type: ignore[attr-defined]
+    except AttributeError:
+        return None
+
+
+def remove_later(layers: LayerList, layer: Layer) -> None:
+    """napari may be in the middle of removing several layers by index."""
+    QTimer.singleShot(0, lambda: layers.remove(layer) if layer in layers else None)
+
+
 def guard_layer_removal(viewer: ViewerModel) -> None:
     """From now on, make the canvas's context current just before a layer leaves it."""
-    try:
-        canvas = viewer.window._qt_viewer.canvas.native  # type: ignore[attr-defined]
-    except AttributeError:
-        return  # There is no window, or napari has changed.
-    if canvas in _guarded:
+    canvas = getattr(canvas_of(viewer), "native", None)
+    if canvas is None or canvas in _guarded:
         return
     _guarded.add(canvas)
     reference = weakref.ref(canvas)

@@ -1,28 +1,28 @@
 """Small controls that the widgets share."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from napari.components import LayerList
 from napari.layers import Layer
-from qtpy.QtCore import QLocale, QSizeF, Qt, Signal
+from qtpy.QtCore import QSizeF, Qt, Signal
 from qtpy.QtGui import QImage, QPixmap
 from qtpy.QtWidgets import (
     QComboBox,
-    QDoubleSpinBox,
     QFormLayout,
     QHBoxLayout,
     QLabel,
     QProgressBar,
     QPushButton,
-    QSizePolicy,
-    QSpinBox,
     QVBoxLayout,
     QWidget,
 )
 
+from .. import psf
+
 ACCENT, _AMBER, _RED = "#4c9be8", "#e3a617", "#e0483e"
+_WIDTHS_SHOWN = 4
 
 
 class Text(QLabel):
@@ -67,7 +67,7 @@ class Notice(Text):
 
 
 class Thumbnail(QLabel):
-    """A small grey picture of an array."""
+    """A small grey picture of a PSF."""
 
     def __init__(self, side: int) -> None:
         super().__init__()
@@ -75,8 +75,17 @@ class Thumbnail(QLabel):
         self.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.setStyleSheet("QLabel { background: black; }")
 
-    def draw(self, plane: np.ndarray, aspect: float = 1.0) -> None:
-        """Show `plane`, whose pixels are `aspect` times as tall as they are wide."""
+    def draw_psf(self, kernel: np.ndarray, along: int = 0, aspect: float = 1.0) -> None:
+        """Show its middle, which would be a speck in a picture of a whole cone.
+
+        A volume is seen `along` an axis. Pixels are `aspect` times as tall as they are wide.
+        """
+        reach = np.ceil(_WIDTHS_SHOWN * np.array(psf.widths(kernel))).astype(int)
+        spare = np.maximum(np.array(kernel.shape) // 2 - reach, 0)
+        core = kernel[tuple(slice(m, n - m) for m, n in zip(spare, kernel.shape, strict=True))]
+        # A streak or a PSF that is off centre may have little of its light in the middle.
+        core = core if core.max() == kernel.max() and kernel.ndim == 3 else kernel
+        plane = core.max(axis=along) if core.ndim == 3 else core
         # The square root brings out the faint rings and trails of a PSF.
         shades = np.sqrt(plane.clip(0) / plane.max())
         grey = np.ascontiguousarray(255 * np.pad(shades, 1), np.uint8)
@@ -112,7 +121,9 @@ class Choice(QComboBox):
 
     def offer(self, options: Mapping[str, Any]) -> None:
         """Replace the list. The choice stays if it is still on offer."""
-        before = self.value
+        before, labels = self.value, [self.itemText(row) for row in range(self.count())]
+        if (labels, self._values) == (list(options), list(options.values())):
+            return
         self.blockSignals(True)
         self.clear()
         self._values = list(options.values())
@@ -134,6 +145,10 @@ class LayerChoice(Choice):
     ) -> None:
         super().__init__()
         self._layers, self._accepts, self._fixed = layers, accepts, dict(fixed or {})
+        self.refresh()
+
+    def add_entry(self, label: str, value: Any) -> None:
+        self._fixed[label] = value
         self.refresh()
 
     def refresh(self) -> None:
@@ -172,44 +187,40 @@ class Form(QWidget):
             label.setVisible(shown)
 
 
-def number(
-    value: float,
-    lowest: float,
-    highest: float,
-    step: float,
-    *,
-    decimals: int = 2,
-    at_lowest: str = "",
-) -> QDoubleSpinBox:
-    """A box for a number. `at_lowest` is shown in place of the lowest value."""
-    box = QDoubleSpinBox()
-    box.setLocale(QLocale.c())
-    box.setDecimals(decimals)
-    box.setSingleStep(step)
-    box.setSpecialValueText(at_lowest)
-    return _limited(box, value, lowest, highest)
-
-
-def whole_number(value: int, lowest: int, highest: int, step: int = 1) -> QSpinBox:
-    box = QSpinBox()
-    box.setSingleStep(step)
-    return _limited(box, value, lowest, highest)
-
-
-def _limited(box: Any, value: float, lowest: float, highest: float) -> Any:
-    box.setRange(lowest, highest)
-    box.setValue(value)
-    box.setAlignment(Qt.AlignmentFlag.AlignCenter)
-    box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-    return box
-
-
 def button(text: str, action: Callable[[], None], tip: str) -> QPushButton:
     control = QPushButton(text)
     control.setToolTip(f"<p>{tip}</p>")
     control.setProperty("purpose", control.toolTip())
-    control.clicked.connect(action)
+    # PyQt would pass on whether the button is checked, to any action that can take it.
+    control.clicked.connect(lambda *_: action())
     return control
+
+
+def switch(text: str, action: Callable[[bool], None], tip: str) -> QPushButton:
+    """A button that stays down."""
+    control = button(text, lambda: None, tip)
+    control.setCheckable(True)
+    control.toggled.connect(action)
+    return control
+
+
+class Offer(QPushButton):
+    """A button that is there only while it is the cure for what a notice says."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._action: Callable[[], None] = lambda: None
+        self.clicked.connect(self._accept)
+        self.hide()
+
+    def offer(self, text: str, action: Callable[[], None]) -> None:
+        self._action = action
+        self.setText(text)
+        self.show()
+
+    def _accept(self) -> None:
+        self.hide()
+        self._action()
 
 
 def allow(control: QPushButton, obstacle: str | None) -> None:
@@ -218,12 +229,13 @@ def allow(control: QPushButton, obstacle: str | None) -> None:
     control.setToolTip(obstacle or control.property("purpose"))
 
 
-def side_by_side(*controls: QWidget) -> QWidget:
+def side_by_side(*controls: QWidget, stretch: Sequence[int] = ()) -> QWidget:
     row = QWidget()
     layout = QHBoxLayout(row)
     layout.setContentsMargins(0, 0, 0, 0)
-    for control in controls:
-        layout.addWidget(control, stretch=3 if isinstance(control, QProgressBar) else 1)
+    shares = stretch or [3 if isinstance(control, QProgressBar) else 1 for control in controls]
+    for control, share in zip(controls, shares, strict=True):
+        layout.addWidget(control, stretch=share)
     return row
 
 
@@ -232,9 +244,10 @@ class Fold(QWidget):
 
     def __init__(self, title: str, content: QWidget) -> None:
         super().__init__()
-        self._title, self._content = title, content
+        self._title, self._content, self._note = title, content, ""
         self.button = QPushButton()
         self.button.setStyleSheet("text-align: left; background: transparent;")
+        self.button.setMinimumWidth(1)
         self.button.clicked.connect(self._toggle)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -242,9 +255,15 @@ class Fold(QWidget):
         layout.addWidget(content)
         self._set_open(False)
 
+    def set_note(self, note: str) -> None:
+        """What to say of the content while it is hidden."""
+        self._note = note
+        self._set_open(not self._content.isHidden())
+
     def _toggle(self) -> None:
         self._set_open(self._content.isHidden())
 
     def _set_open(self, is_open: bool) -> None:
-        self.button.setText(f"{'▾' if is_open else '▸'} {self._title}")
+        note = f": {self._note}" if self._note and not is_open else ""
+        self.button.setText(f"{'▾' if is_open else '▸'} {self._title}{note}")
         self._content.setVisible(is_open)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from napari.layers import Labels, Layer
 
+from .. import pipeline
 from ..core import Dictionary, resolve_dictionary
-from ..pipeline import class_map
 from ..plugin import (
     BUNDLED_CHOICES,
     DICTIONARY,
@@ -20,7 +20,7 @@ from ..plugin import (
 )
 from ..support import Region
 from ._controls import Form, LayerChoice, allow, button, side_by_side
-from ._dialogs import ask_for_dictionary_file
+from ._dialogs import DICTIONARY_KINDS, ask_where_to_save
 from ._panel import Panel
 
 _LARGEST_SIDE_MAPPED = 2048
@@ -58,10 +58,11 @@ class DictionaryBox(Form):
 
     def _save(self) -> None:
         dictionary = self._chosen()
-        if answer := ask_for_dictionary_file(self, dictionary.name):
-            path, confirmed = answer
+        if path := ask_where_to_save(
+            self, "Save the dictionary", dictionary.name, DICTIONARY_KINDS
+        ):
             try:
-                dictionary.save(path, overwrite=confirmed)
+                dictionary.save(path, overwrite=True)
             except OSError as error:
                 self._panel.notice.complain(str(error))
             else:
@@ -89,7 +90,9 @@ class DictionaryBox(Form):
             )
 
         self._panel.start(
-            lambda monitor: class_map(np.asarray(source.data[region]), dictionary, rgb=source.rgb),
+            lambda monitor: pipeline.class_map(
+                np.asarray(source.data[region]), dictionary, rgb=source.rgb
+            ),
             show,
         )
 

@@ -17,18 +17,23 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
-from ..core import needs_compiling
+from .. import core
 from ..plugin import Role, Work, role_of, unwrapped
+from ..support import Monitor
 from ._canvas_guard import guard_layer_removal
 from ._controls import LayerChoice, Notice, button, side_by_side
-from ._worker_signals import Done, Runner, describe
+from ._wording import describe
+from ._worker_signals import Done, Runner
 
 COMPILING = "First use: compiling for this computer. This takes some seconds, once."
 BUSY = "Wait for the run to finish, or cancel it."
+FINDING_SHARE = 0.1
+"""Of the progress bar of a run, for finding the blur."""
 
 _LIST_EVENTS = {"inserted", "removed", "reordered", "name"}
 _PREFERRED_SIZE = QSize(330, 640)
 _BAR_STEPS = 1000
+_LAYOUT_MS = 150
 
 
 class Panel(QWidget):
@@ -49,6 +54,10 @@ class Panel(QWidget):
         # napari places the dock only after it has given the widget its parent.
         self._docking = QTimer(self, singleShot=True, interval=0)
         self._docking.timeout.connect(self._join_tabs)
+        self._compiles = False
+        self._in_sight: QWidget = self
+        self._scrolling = QTimer(self, singleShot=True, interval=_LAYOUT_MS)
+        self._scrolling.timeout.connect(self._scroll)
         self.runner.progressed.connect(self._show_progress)
         self.runner.busy_changed.connect(self._on_busy_changed)
         self.runner.failed.connect(self.on_failure)
@@ -57,7 +66,8 @@ class Panel(QWidget):
         """Lay the widget out, and begin to follow the viewer's layers."""
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 4)
-        layout.addWidget(_scrolling(settings), stretch=1)
+        self._area = _scrolling(settings)
+        layout.addWidget(self._area, stretch=1)
         for widget in (*footer, self.notice, self.hint, self._progress_row, actions):
             layout.addWidget(widget)
         self.subscribe(self.viewer.layers.events, self._on_layer_event)
@@ -67,9 +77,28 @@ class Panel(QWidget):
         emitter.connect(callback)
         self._subscriptions.append((emitter, callback))
 
-    def start(self, work: Work, done: Done, *, compiles: bool = False) -> None:
+    def start(self, work: Work, done: Done, *, can_stop: bool = True) -> None:
+        self.cancel_button.setEnabled(can_stop)
         self.runner.start(work, done)
-        self.notice.inform(COMPILING if compiles and needs_compiling() else "")
+        self.notice.say()
+
+    def noting_compilation(self, work: Work) -> Work:
+        """The worker looks whether the solver is compiled, since that means importing numba."""
+
+        def noted(monitor: Monitor) -> Any:
+            self._compiles = core.needs_compiling()
+            return work(monitor)
+
+        return noted
+
+    def announce_compiling(self) -> None:
+        if self._compiles and not self.notice.text():
+            self.notice.inform(COMPILING)
+
+    def scroll_to(self, widget: QWidget) -> None:
+        """Once the layout has made room for it."""
+        self._in_sight = widget
+        self._scrolling.start()
 
     def cancel(self) -> None:
         self.runner.cancel()
@@ -84,11 +113,16 @@ class Panel(QWidget):
         self.hint.inform(obstacle or "")
 
     def end_compiling_notice(self) -> None:
+        self._compiles = False
         if self.notice.text() == COMPILING:
             self.notice.say()
 
-    def on_failure(self, error: Exception) -> None:
+    def complain_of(self, error: Exception) -> None:
         self.notice.complain(describe(error))
+
+    def on_failure(self, error: Exception) -> None:
+        """Called when the runner's task has raised an error."""
+        self.complain_of(error)
 
     def on_layer_added(self, layer: Layer) -> None:
         """Called once the lists offer `layer`."""
@@ -171,8 +205,13 @@ class Panel(QWidget):
         self.progress.setValue(round(fraction * _BAR_STEPS))
         left = "" if seconds_left is None else f", {_duration(seconds_left)} left"
         self.progress.setFormat(f"%p%{left}")
-        if fraction:
+        if fraction > FINDING_SHARE:
             self.end_compiling_notice()
+        elif self.runner.busy:
+            self.announce_compiling()
+
+    def _scroll(self) -> None:
+        self._area.ensureWidgetVisible(self._in_sight, 0, 0)
 
 
 def _scrolling(widgets: list[QWidget]) -> QScrollArea:

@@ -1,19 +1,25 @@
 """The Make PSF widget."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
-from magicgui.signature import magic_signature
 from napari.components import ViewerModel
 from napari.layers import Layer
-from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QCheckBox, QDoubleSpinBox
 
+from .. import psf
 from ..plugin import (
+    MADE_FOR,
+    Channel,
     Optics,
     Source,
+    add_aid,
+    add_beside,
     average_beads,
+    bead_marks,
+    channels_in,
     complete_from_file,
     guess_channel_axis,
     is_calibrated,
@@ -21,20 +27,14 @@ from ..plugin import (
     likely_specimen,
     patch_in_view,
     psf_layer,
+    role_of,
+    time_axis_of,
 )
-from ..psf import Measured, widths
-from ._controls import (
-    Choice,
-    Form,
-    LayerChoice,
-    Text,
-    Thumbnail,
-    allow,
-    button,
-    number,
-    side_by_side,
-)
+from ._controls import Choice, Form, LayerChoice, allow, button
+from ._numbers import number
+from ._optics_fields import OpticsFields
 from ._panel import BUSY, Panel
+from ._psf_pictures import PsfPictures
 
 _BEADS = "beads"
 _KINDS = {
@@ -54,38 +54,59 @@ class PsfWidget(Panel):
         super().__init__(napari_viewer)
         self.form = Form()
         self._add_rows()
-        self.from_above, self.from_side, self.widths = Thumbnail(96), Thumbnail(96), Text()
-        self.from_above.setToolTip("The PSF from above (y, x).")
-        self.from_side.setToolTip("The PSF from the side (z, x).")
-        self._pictures = side_by_side(self.from_above, self.from_side)
-        self._pictures.hide()
+        self.pictures = PsfPictures()
         self.make_button = button("Make PSF", self.make, "Add the PSF as a layer.")
-        self.assemble([self.form, self._pictures, self.widths], [], self.make_button)
+        self.assemble([self.form, self.pictures], [], self.make_button)
+        self.image.choose(likely_specimen(self.viewer.layers))
+        self._take_image()
         self.kind.changed.connect(self._show_rows)
         self.volume.toggled.connect(self._show_rows)
         self.image.changed.connect(self._take_image)
+        self.channel.changed.connect(self._take_optics)
         for box in (self.pixel, self.z_step, self.diameter):
             box.valueChanged.connect(self.update_buttons)
-        self.image.choose(likely_specimen(self.viewer.layers))
-        self._take_image()
+
+    def start_from(self, channel: Channel, model: str, arguments: Mapping[str, Any]) -> None:
+        """Show the model that was found for a channel, to be adjusted."""
+        self.image.choose(channel.layer)
+        self.channel.choose(channel.position)
+        self.kind.choose(model)
+        self.volume.setChecked(len(arguments["voxel_size"]) == 3)
+        plain = {"specimen_index": arguments["refractive_index"], "depth": 0, "reversed": False}
+        self.fields.fill(plain | Optics.fields_from(arguments))
+        if dock := self.parentWidget():
+            dock.raise_()
 
     def make(self) -> None:
-        image = None if self.image.value is None else Source.of(self.image.value)
-        axes, voxel_size = self._axes(), self._voxel_size()
-        kind = self.kind.value
-        name = f"{image.name if image and kind == _BEADS else kind.replace('_', ' ')} PSF"
+        layer, kind = self.image.value, self.kind.value
+        image = None if layer is None else Source.of(layer)
+        channel, axes, voxel_size = (
+            Channel(layer, self.channel.value),
+            self._axes(),
+            self._voxel_size(),
+        )
+        whose = [image.name] if image else []
+        whose += [] if channel.position is None else [channel.label]
+        add = partial(self._add, voxel_size=voxel_size, image=image, axes=axes)
+        if kind == _BEADS and image is not None:
+            region = self._searched_region(image, axes)
+            diameter = self.diameter.value() / 1000 or None
 
-        def show(made: np.ndarray | Measured, warnings: list[str]) -> None:
-            kernel, count = (
-                (made.kernel, made.summary()) if isinstance(made, Measured) else (made, "")
-            )
-            layer = self.viewer.add_layer(psf_layer(kernel, name, voxel_size, image, axes))
-            self._describe(kernel, voxel_size)
-            added = f"Added “{layer.name}”. Deblur now offers it."
-            self.report(f"{count} {added}".lstrip(), warnings=warnings)
+            def show(measured: "psf.Measured", warnings: list[str]) -> None:
+                add_aid(self.viewer.layers, bead_marks(image, region, measured))
+                added = add(measured.kernel, " ".join([*whose, "PSF"]), {"channel": channel.name})
+                self.report(measured.summary(), added, warnings=warnings)
 
-        make_kernel = self._kernel_maker(image, axes, voxel_size)
-        self.start(lambda monitor: make_kernel(), show)
+            self.start(lambda _: average_beads(image, region, diameter, voxel_size), show)
+            return
+        assert voxel_size is not None
+        optics, planes = self.fields.optics, 1 if image is None else image.shape[axes[0]]
+        name = " ".join([*whose, f"PSF ({optics.label(kind)})"])
+        made_for = {"image": image.name, "position": channel.position} if image else {}
+        self.start(
+            lambda _: optics.kernel(kind, voxel_size, planes),
+            lambda kernel, warnings: self.report(add(kernel, name, made_for), warnings=warnings),
+        )
 
     def update_buttons(self) -> None:
         obstacle = self._obstacle()
@@ -93,7 +114,7 @@ class PsfWidget(Panel):
         self.show_obstacle(obstacle)
 
     def on_layer_added(self, layer: Layer) -> None:
-        if self.image.value is None and layer.visible:
+        if is_specimen(layer) and role_of(layer) is None and layer.visible:
             self.image.choose(layer)
 
     def on_layer_changed(self, layer: Layer, attribute: str) -> None:
@@ -112,6 +133,9 @@ class PsfWidget(Panel):
             LayerChoice(self.viewer.layers, is_specimen, {"None": None}),
             "The beads, or for a model, the image to be restored. It gives the pixel size.",
         )
+        self.channel = form.add(
+            "Channel", Choice(), "The channel that the PSF is for. Each has its own wavelength."
+        )
         self.volume = form.add(
             "", QCheckBox("3D, for a z-stack"), "A 2D PSF restores a stack plane by plane."
         )
@@ -122,25 +146,12 @@ class PsfWidget(Panel):
             "If the layer has units, it is read from there.",
         )
         self.z_step = form.add("Z step (µm)", _size_box(0.025), "The distance between planes.")
-        self.optics = dict(magic_signature(Optics).widgets())
-        for field in self.optics.values():
-            field.native.setAlignment(Qt.AlignmentFlag.AlignCenter)
-            form.add(field.label, field.native, field.tooltip)
-        for name in "emission", "excitation":
-            self.optics[name].native.setDecimals(0)
-        self._immersion = self.optics["index"].value
-        self.optics["index"].changed.connect(self._follow_immersion)
+        self.fields = OpticsFields(form)
         self.diameter = form.add(
             "Bead diameter (nm)",
             number(0, 0, 5000, 10, decimals=0, at_lowest="negligible"),
             "The blur that the beads' own size adds is taken out.",
         )
-
-    def _follow_immersion(self, index: float) -> None:
-        """The specimen is taken to match the immersion until it is given an index of its own."""
-        if self.optics["specimen_index"].value == self._immersion:
-            self.optics["specimen_index"].value = index
-        self._immersion = index
 
     def _obstacle(self) -> str | None:
         if self.kind.value == _BEADS:
@@ -152,20 +163,27 @@ class PsfWidget(Panel):
             return "Enter the pixel size" + (" and the z step." if self.volume.isChecked() else ".")
         return None
 
-    def _kernel_maker(
-        self, image: Source | None, axes: tuple[int, ...], voxel_size: tuple[float, ...] | None
-    ) -> Callable[[], np.ndarray | Measured]:
-        if self.kind.value == _BEADS and image is not None:
-            here = patch_in_view(self.viewer, image, 1)
-            region = [
-                (image.everything if axis in axes else here)[axis] for axis in range(image.ndim)
-            ]
-            diameter = self.diameter.value() / 1000 or None
-            return partial(average_beads, image, tuple(region), diameter, voxel_size)
-        optics = Optics(**{name: field.value for name, field in self.optics.items()})
-        assert voxel_size is not None
-        planes = 1 if image is None else image.shape[axes[0]]
-        return partial(optics.kernel, self.kind.value, voxel_size, planes)
+    def _add(
+        self,
+        kernel: np.ndarray,
+        name: str,
+        made_for: dict[str, Any],
+        *,
+        voxel_size: tuple[float, ...] | None,
+        image: Source | None,
+        axes: tuple[int, ...],
+    ) -> str:
+        facts: dict[str, Any] = {MADE_FOR: made_for}
+        layer = add_beside(self.viewer, psf_layer(kernel, name, voxel_size, image, axes, **facts))
+        self.pictures.describe(kernel, voxel_size)
+        self.scroll_to(self.pictures)
+        return f"Added “{layer.name}”. Deblur now offers it."
+
+    def _searched_region(self, image: Source, axes: tuple[int, ...]) -> tuple[slice, ...]:
+        here, position = list(patch_in_view(self.viewer, image, 1)), self.channel.value
+        if position is not None and (axis := guess_channel_axis(self.image.value)) is not None:
+            here[axis] = slice(position, position + 1)
+        return tuple((image.everything if a in axes else here)[a] for a in range(image.ndim))
 
     def _spatial_axes(self) -> tuple[int, ...]:
         """Up to three: z, y and x of the image."""
@@ -187,21 +205,32 @@ class PsfWidget(Panel):
         return typed if all(typed) else None
 
     def _take_image(self) -> None:
+        """Nothing of the last image's pixels may stay."""
+        layer = self.image.value
+        complete_from_file(layer, self.viewer)
+        axis = layer and guess_channel_axis(layer)
+        channels = [] if axis is None else channels_in(layer, axis)
+        self.channel.offer({"All": None} | {one.label: one.position for one in channels})
+        self.form.show_row(self.channel, bool(channels))
+        for box in self.pixel, self.z_step:
+            box.setValue(0)
+        self.notice.say()
+        self._take_optics()
+        self._adapt_to_image()
+
+    def _take_optics(self) -> None:
         """Start from the optics that the image's file records."""
         if (layer := self.image.value) is not None:
-            complete_from_file(layer, self.viewer)
-            recorded = Optics.recorded(Source.of(layer))
-            for name, field in self.optics.items():
-                if field.min <= recorded.get(name, -1) <= field.max:
-                    field.value = recorded[name]
-            if self.kind.value != _BEADS and recorded.get("modality") in _KINDS.values():
-                self.kind.choose(recorded["modality"])
-        self._adapt_to_image()
+            recorded = Optics.recorded(Source.of(layer), self.channel.value)
+            self.fields.fill(recorded)
+            if self.kind.value != _BEADS:
+                self.kind.choose(recorded.get("modality"))
 
     def _adapt_to_image(self) -> None:
         layer, axes = self.image.value, self._spatial_axes()
         self.volume.setEnabled(len(axes) == 3)
-        self.volume.setChecked(len(axes) == 3 and layer is not None)
+        is_stack = len(axes) == 3 and layer is not None and time_axis_of(layer) != axes[0]
+        self.volume.setChecked(is_stack)
         image = None if layer is None else Source.of(layer)
         _fill(self.pixel, image, axes, axes[-1])
         _fill(self.z_step, image if len(axes) == 3 else None, axes, axes[0])
@@ -211,39 +240,12 @@ class PsfWidget(Panel):
         kind = self.kind.value
         self.form.show_row(self.z_step, self.volume.isChecked())
         self.form.show_row(self.diameter, kind == _BEADS)
-        shown = [] if kind == _BEADS else Optics.fields_of(kind)
-        for name, field in self.optics.items():
-            self.form.show_row(field.native, name in shown)
+        self.fields.show(None if kind == _BEADS else kind, is_volume=self.volume.isChecked())
         self.update_buttons()
-
-    def _describe(self, kernel: np.ndarray, voxel_size: tuple[float, ...] | None) -> None:
-        is_volume = kernel.ndim == 3
-        core = _core_of(kernel)
-        self.from_above.draw(core.max(axis=0) if is_volume else core)
-        self.from_side.setVisible(is_volume)
-        if is_volume:
-            self.from_side.draw(
-                core.max(axis=1), voxel_size[0] / voxel_size[2] if voxel_size else 1
-            )
-        self._pictures.show()
-        lines = []
-        for axis, width in enumerate(widths(kernel), start=-kernel.ndim):
-            physical = f"{width * voxel_size[axis]:.3g} µm, " if voxel_size else ""
-            lines.append(f"    {'zyx'[axis]}:  {physical}{width:.1f} px")
-        advice = "" if voxel_size else "Enter the pixel size to get these in µm."
-        self.widths.say("Full width at half maximum", *lines, advice)
-
-
-def _core_of(kernel: np.ndarray) -> np.ndarray:
-    """The middle of a kernel, which would be a speck in a picture of its whole cone."""
-    spare = np.maximum(np.array(kernel.shape) // 2 - np.ceil(6 * np.array(widths(kernel))), 0)
-    return kernel[
-        tuple(slice(int(m), n - int(m)) for m, n in zip(spare, kernel.shape, strict=True))
-    ]
 
 
 def _size_box(step: float) -> QDoubleSpinBox:
-    return number(0, 0, 1000, step, decimals=4, at_lowest="unknown")
+    return number(0, 0, 1000, step, decimals=5, at_lowest="unknown")
 
 
 def _fill(box: QDoubleSpinBox, image: Source | None, axes: tuple[int, ...], axis: int) -> None:

@@ -8,8 +8,9 @@ from napari.layers import Image, Labels, Layer, Shapes
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel, QLineEdit, QListWidget, QListWidgetItem
 
+from .. import pipeline
 from ..core import MAX_CLASSES, PATCH_SIZES, Dictionary
-from ..pipeline import TrainingOptions, train_dictionary
+from ..pipeline import TrainingOptions
 from ..plugin import (
     Source,
     Work,
@@ -20,8 +21,9 @@ from ..plugin import (
     masked,
     role_of,
 )
-from ._controls import Choice, Form, LayerChoice, allow, button, whole_number
+from ._controls import Choice, Form, LayerChoice, allow, button
 from ._dictionary_box import DictionaryBox
+from ._numbers import whole_number
 from ._panel import BUSY, Panel
 
 
@@ -142,7 +144,7 @@ class TrainWidget(Panel):
         ]
         images, masks = [image for image, _ in pairs], [mask for _, mask in pairs]
         rgb = [source.rgb for source in sources]
-        return lambda monitor: train_dictionary(
+        return lambda monitor: pipeline.train_dictionary(
             images, options, masks=masks, rgb=rgb, monitor=monitor
         )
 

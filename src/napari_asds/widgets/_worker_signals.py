@@ -7,9 +7,9 @@ from typing import Any
 from qtpy.QtCore import QCoreApplication, QObject, QTimer, Signal
 
 from ..plugin import Task, Work
+from ._wording import EXPECTED_ERRORS, plain
 
 _POLL_MS = 30
-_EXPECTED_ERRORS = (ValueError, TypeError, OSError)
 
 Done = Callable[[Any, list[str]], None]
 """Receives the result of a task and the warnings it raised."""
@@ -83,20 +83,11 @@ class Runner(QObject):
 
     def _deliver(self, task: Task, done: Done) -> None:
         if task.error is None:
-            done(task.result, task.warnings)
+            done(task.result, [plain(warning) for warning in task.warnings])
             return
-        if not isinstance(task.error, _EXPECTED_ERRORS):
+        if not isinstance(task.error, EXPECTED_ERRORS):
             logging.getLogger("napari_asds").error("A task failed", exc_info=task.error)
         self.failed.emit(task.error)
-
-
-def describe(error: Exception) -> str:
-    """An error as one message for the user."""
-    if isinstance(error, MemoryError):
-        return "The computer ran out of memory. Choose a smaller area, or write to disk."
-    if isinstance(error, _EXPECTED_ERRORS):
-        return str(error)
-    return f"{type(error).__name__}: {error}"
 
 
 def _cancel_all(tasks: list[Task]) -> None:

@@ -5,12 +5,21 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 
 from ...io import Image, ending_of, format_by_content, format_by_name, read_images
 from ...pipeline import COLOUR
-from .. import LayerData, Provenance, Role, in_layer_order, metadata, placement_arguments
+from .. import (
+    SPLIT_FROM,
+    LayerData,
+    Provenance,
+    Role,
+    in_layer_order,
+    metadata,
+    placement_arguments,
+)
 
 CHANNEL_RECORDS = "channel_records"
 """Where the record of a file made of several results keeps that of each."""
@@ -48,13 +57,14 @@ def _split(image: Image, name: str) -> list[tuple[Any, dict[str, Any]]]:
     index, count = image.find("c"), len(image.known_channels)
     if index is None or "c" in image.layer_axes or count > _MOST_CHANNELS_SPLIT:
         return [_layer(image, name)]
-    colours = _usual_colours(image)
+    colours, mark = _usual_colours(image), uuid4().hex
     layers, records = [], (image.record or {}).get(CHANNEL_RECORDS, [image.record] * count)
     for number, channel in enumerate(image.known_channels):
         single = replace(image.at(index, number), record=records[number])
         data, arguments = _layer(single, f"{name} {channel.name or number + 1}")
         if not image.is_colour:
             arguments.setdefault("colormap", colours[number])
+        arguments["metadata"][SPLIT_FROM] = mark
         layers.append((data, arguments | {"blending": "additive"}))
     return layers
 

@@ -29,24 +29,31 @@ def write_ome_zarr_0_4(path: str, layers: list[LayerData]) -> list[str]:
     return _write(Path(path), layers, in_input_type=False, ome_zarr="0.4")
 
 
-def _write(
-    path: Path, layers: list[LayerData], *, in_input_type: bool, **options: str
-) -> list[str]:
-    """napari has asked before it lets a file be replaced."""
+def save_layers(
+    path: Path, layers: list[LayerData], *, in_input_type: bool = False, **options: str
+) -> None:
+    """Write layers as the channels of one file, which replaces any that is there."""
     images = [_image_of(data, state) for data, state, _ in layers]
     check_spares(path, [file for image in images for file in image.files])
     image = (
         images[0] if len(images) == 1 else _as_channels(images, [s["name"] for _, s, _ in layers])
     )
+    if format_of(path) in ("PNG", "JPEG"):
+        image, dtype = _as_picture(image, path, layers[0][1]["contrast_limits"])
+    else:
+        types = [(in_input_type and one.input_dtype) or one.pixels.dtype for one in images]
+        name = np.result_type(*types).name
+        dtype = np.dtype(_HELD.get(name, name))
+    write_image(image, path, dtype, overwrite=True, **options)
+
+
+def _write(
+    path: Path, layers: list[LayerData], *, in_input_type: bool, **options: str
+) -> list[str]:
+    """napari has asked before it lets a file be replaced."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        if format_of(path) in ("PNG", "JPEG"):
-            image, dtype = _as_picture(image, path, layers[0][1]["contrast_limits"])
-        else:
-            types = [(in_input_type and one.input_dtype) or one.pixels.dtype for one in images]
-            name = np.result_type(*types).name
-            dtype = np.dtype(_HELD.get(name, name))
-        write_image(image, path, dtype, overwrite=True, **options)
+        save_layers(path, layers, in_input_type=in_input_type, **options)
     for warning in caught:
         warnings.warn(warning.message, stacklevel=1)
         if warning.category is UserWarning:

@@ -2,14 +2,15 @@
 
 from functools import partial
 
-from napari.components import LayerList, ViewerModel
+from napari.components import ViewerModel
 from napari.layers import Image
-from qtpy.QtCore import QObject, QTimer, Signal
+from qtpy.QtCore import QObject, Signal
 
-from ..plugin import Job, Restored, Role, appearance, patch_in_view
-from ..support import Region
-from ._controls import ACCENT
-from ._worker_signals import Runner
+from ...plugin import Job, Restored, Role, appearance, patch_in_view
+from ...support import Region
+from .._canvas_guard import remove_later
+from .._controls import ACCENT
+from .._worker_signals import Runner
 
 DELAY_MS = 50
 """How long the settings or the view have to rest before work starts."""
@@ -51,8 +52,7 @@ class Preview(QObject):
         self._restored = None
         layer, self.layer, self._source_layer = self.layer, None, None
         if layer is not None:
-            # Later, because napari may be in the middle of removing several layers by index.
-            QTimer.singleShot(0, partial(_discard, self._viewer.layers, layer))
+            remove_later(self._viewer.layers, layer)
 
     def refresh(self) -> None:
         """Restore the patch now in view, unless it is the one already shown or under way."""
@@ -67,8 +67,8 @@ class Preview(QObject):
         """Look like the source, but cover it whatever its blending."""
         if self.layer is not None and self._source_layer is not None:
             look = {**appearance(self._source_layer), "blending": "translucent", "opacity": 1.0}
-            if self._restored is not None:
-                look["contrast_limits"] = self._restored.contrast_limits(look["contrast_limits"])
+            if self._restored is not None and self._restored.job.plan.clears_haze:
+                look["contrast_limits"] = self._restored.contrast_limits  # It is much brighter.
             for name, value in look.items():
                 setattr(self.layer, name, value)
 
@@ -90,7 +90,7 @@ class Preview(QObject):
         for name, value in restored.placement.layer_arguments().items():
             setattr(layer, name, value)
         layers = self._viewer.layers
-        if layers.index(layer) < layers.index(self._source_layer):
+        if layers.index(layer) < len(layers) - 1:
             layers.move(layers.index(layer), len(layers))
 
     def _replace_layer(self, restored: Restored) -> None:
@@ -104,11 +104,6 @@ class Preview(QObject):
             layers.remove(old)
         layers.append(layer)
         layers.selection = selected
-
-
-def _discard(layers: LayerList, layer: Image) -> None:
-    if layer in layers:
-        layers.remove(layer)
 
 
 def _side(job: Job) -> int:

@@ -1,0 +1,42 @@
+"""Contrast limits that suit a result."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+_MOST_VALUES = 2**21
+_SIDE, _PLANES = 512, 8
+_LEAST_CLIPPED = 1e-4
+_NOTICEABLE = 0.1
+"""Of the range between the limits. Before and after compare best with the same ones."""
+
+
+def suited_limits(before: Any, after: Any, limits: tuple[float, float]) -> tuple[float, float]:
+    """The input's limits, widened if they would cut off more of the result than they do of it."""
+    old, new = _sample(before), _sample(after)
+    low, high = map(float, limits)
+    if not (old.size and new.size):
+        return low, high
+    below, above = (max(float(np.mean(cut)), _LEAST_CLIPPED) for cut in (old <= low, old >= high))
+    darkest, brightest = map(float, np.quantile(new, [below, 1 - above]))
+    margin = _NOTICEABLE * (high - low)
+    # Ringing below zero is no reason to turn black into grey.
+    darkest = max(darkest, min(low, 0.0))
+    return (
+        darkest if darkest < low - margin else low,
+        brightest if brightest > high + margin else high,
+    )
+
+
+def _sample(pixels: Any) -> np.ndarray:
+    """Values from all over an array in memory, or from the middle of any other."""
+    if isinstance(pixels, np.ndarray):
+        values = pixels.flat[:: math.ceil(pixels.size / _MOST_VALUES) | 1]
+    else:
+        sides = (*[1] * len(pixels.shape), _PLANES, _SIDE, _SIDE)[-len(pixels.shape) :]
+        pairs = zip(pixels.shape, sides, strict=True)
+        values = np.asarray(
+            pixels[tuple(slice(max(n - s, 0) // 2, (n + s) // 2) for n, s in pairs)]
+        )
+    return values[np.isfinite(values)].astype(np.float32)

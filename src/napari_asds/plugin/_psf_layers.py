@@ -1,0 +1,128 @@
+"""PSFs as layers: where they lie, and their way into a file."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from napari.components import LayerList, ViewerModel
+from napari.layers import Image, Layer
+
+from .. import io, psf
+from ..pipeline import Axis
+from ._psf_fitting import FINER, PIXEL_SIZE, psf_axes, read_psf
+from ._roles import Role, metadata, record_of, role_of
+from ._source import Source
+
+MADE_FOR = "made_for"
+"""Where the record of a PSF from Make PSF names its "image" and the "position" of its channel,
+or the "channel" of its beads."""
+
+_GAP = 0.04
+"""Between a PSF and what lies to its left, as a share of that one's width."""
+_BODY = 0.02
+
+
+def psf_layer(
+    kernel: np.ndarray,
+    name: str,
+    voxel_size: Sequence[float] | np.ndarray | None,
+    image: Source | None = None,
+    axes: Sequence[int] = (),
+    *,
+    finer: int = 1,
+    **facts: Any,
+) -> Image:
+    """A layer with the pixels of `axes` of `image`; without an image, of `voxel_size` µm.
+
+    It takes the image's own units, since napari ignores all units once two layers disagree.
+    """
+    grid: dict[str, Any] = {"scale": voxel_size, "units": ("µm",) * kernel.ndim}
+    if image is not None:
+        units = [image.placement.units[axis] for axis in axes]
+        grid = {"scale": image.placement.pixel_size(axes) / finer, "units": units}
+        grid["axis_labels"] = [image.placement.axis_labels[axis] for axis in axes]
+    size = None if voxel_size is None else [float(side) / finer for side in voxel_size]
+    record = metadata(Role.PSF, **{PIXEL_SIZE: size, FINER: finer}, **facts)
+    look: dict[str, Any] = {"colormap": "inferno", "gamma": 0.5}
+    return Image(kernel, name=name, rgb=False, metadata=record, **look, **grid)
+
+
+def psf_layer_like(old: Source, kernel: np.ndarray, name: str) -> Image:
+    """Another kernel on the pixels of a PSF layer."""
+    layer = psf_layer(kernel, name, old.record.get(PIXEL_SIZE), old, psf_axes(old.shape))
+    record_of(layer)[FINER] = old.record.get(FINER, 1)
+    return layer
+
+
+def add_beside(viewer: ViewerModel, layer: Image) -> Image:
+    """Add a PSF to the right of all else, in focus on the plane in view.
+
+    One that was made before under the same name gives way to it.
+    """
+    layers, dims, point = viewer.layers, viewer.dims, viewer.dims.point
+    others = [one for one in layers if not _is_remade_by(one, layer)]
+    if others:
+        shared = min(layer.ndim, dims.ndim)
+        world = layers.get_extent(others).world[:, -shared:]
+        # The viewer may count in other units than the layer.
+        to_world = np.diag(Source.of(layer).placement.to_world(dims.units))[-shared - 1 : -1]
+        shape, first = np.array(layer.data.shape[-shared:]), np.zeros(layer.ndim)
+        corner = np.array(point[-shared:]) - shape // 2 * to_world
+        corner[-2:] = world[0, -2], world[1, -1] + _GAP * np.ptp(world[:, -1]) + to_world[-1]
+        first[-shared:] = corner / to_world
+        layer.translate = first * layer.scale
+    add_aid(layers, layer)
+    if dims.ndim > len(point) or not others:
+        dims.set_point(-layer.ndim, layer.data_to_world(np.array(layer.data.shape) // 2)[0])
+    else:
+        dims.point = point
+    viewer.fit_to_view()
+    return layer
+
+
+def add_aid(layers: LayerList, layer: Layer) -> None:
+    """Add a layer in place of the like one of the same name, and keep the selection."""
+    name, older = layer.name, [one for one in layers if _is_remade_by(one, layer)]
+    selected = set(layers.selection) - set(older)
+    layers.append(layer)
+    for old in older:
+        layers.remove(old)
+    layer.name = name
+    if selected:
+        layers.selection = selected
+
+
+def _is_remade_by(old: Layer, new: Layer) -> bool:
+    return old.name == new.name and role_of(old) == role_of(new)
+
+
+def centred(source: Source) -> np.ndarray:
+    """The kernel of a PSF layer, moved by whole pixels so that its light lies in the middle."""
+    kernel = read_psf(source)
+    if np.nanargmax(kernel) == 0:
+        kernel = np.fft.fftshift(kernel)
+    kernel = psf.clean(kernel)
+    body = kernel > _BODY * kernel.max()
+    middle = np.average(np.argwhere(body), 0, kernel[body]).round().astype(int)
+    offsets = middle - np.array(kernel.shape) // 2
+    return psf.clean(np.pad(kernel, [(max(-2 * n, 0), max(2 * n, 0)) for n in offsets]))
+
+
+def psf_as_image(source: Source, scale: int | None = None) -> "io.Image":
+    """With its pixel size, also if that was typed in for a layer without units.
+
+    For a `scale`, it is brought to the pixels of the result, where a file's PSF is taken to lie.
+    """
+    kernel = read_psf(source)
+    sizes = source.placement.micrometres(psf_axes(source.shape))
+    sizes = source.record.get(PIXEL_SIZE) if sizes is None else sizes
+    names = "zyx"[-kernel.ndim :]
+    if kernel.ndim > len(names):
+        raise ValueError(f"“{source.name}” has more axes than a PSF. Choose one channel of it.")
+    if scale is not None and (factor := scale / source.record.get(FINER, 1)) != 1:
+        kernel = psf.resample(kernel, factor, 1.0)
+        sizes = None if sizes is None else np.divide(sizes, factor)
+    if sizes is None:
+        return io.Image(kernel, tuple(map(Axis, names)))
+    pairs = zip(names, sizes, strict=True)
+    return io.Image(kernel, tuple(Axis(name, float(size), "micrometer") for name, size in pairs))

@@ -1,0 +1,8 @@
+"""What a user chooses in a widget: blurs, channels, runs, presets and folders.
+
+`__init__.pyi` names what other packages may use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,44 @@
+"""A result takes the place of its source among the layers."""
+
+from typing import NamedTuple
+
+from napari.components import LayerList
+from napari.layers import Image
+
+from .. import Restored, Role, record_of, role_of
+
+
+class Pair(NamedTuple):
+    """A source and its result."""
+
+    before: Image
+    after: Image
+    restored: Restored
+
+    @property
+    def replaces(self) -> bool:
+        """Whether the source has to be hidden. A part of an opaque layer can just lie on it."""
+        is_whole = self.restored.region == self.restored.job.source.everything
+        is_opaque = self.before.blending not in ("additive", "minimum", "multiplicative")
+        return is_whole or not is_opaque or self.before.opacity < 1
+
+    def show(self, *, before: bool, after: bool) -> None:
+        self.before.visible = before or not self.replaces
+        self.after.visible = after
+
+
+def add_in_place(layers: LayerList, source: Image, restored: Restored) -> Pair:
+    """Put a result right above its source and earlier results, and hide those."""
+    pair = Pair(source, restored.layer(), restored)
+    earlier = [one for one in layers if _is_result_of(one, source)]
+    layers.insert(max(map(layers.index, [source, *earlier])) + 1, pair.after)
+    layers.selection.active = pair.after
+    if pair.replaces:
+        for layer in source, *earlier:
+            layer.visible = False
+    return pair
+
+
+def _is_result_of(layer: Image, source: Image) -> bool:
+    is_result = role_of(layer) == Role.RESULT and layer is not source
+    return is_result and record_of(layer).get("source") == source.name

@@ -1,0 +1,3 @@
+from ._comparison import Comparison
+
+__all__ = ["Comparison"]

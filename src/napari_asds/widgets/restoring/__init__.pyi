@@ -1,0 +1,3 @@
+from ._widget import DeblurWidget, SuperResolveWidget
+
+__all__ = ["DeblurWidget", "SuperResolveWidget"]

@@ -1,0 +1,105 @@
+"""Settings saved as a file, loaded from one, or taken from an earlier result."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from napari.layers import Image
+
+from ...plugin import (
+    FINER,
+    Choices,
+    Source,
+    add_beside,
+    choices_of_result,
+    is_result,
+    psf_layer,
+    record_of,
+)
+from .._controls import Form, LayerChoice, allow, button, side_by_side
+from .._dialogs import PRESET_KINDS, ask_for_file, ask_where_to_save, folder_of
+from .._panel import Panel
+from .._wording import EXPECTED_ERRORS
+from ._form import RestoreForm
+
+
+class PresetsBox(Form):
+    """Replaces the settings of a form, or says why not and leaves them as they are."""
+
+    def __init__(self, panel: Panel, form: RestoreForm) -> None:
+        super().__init__()
+        self._panel, self._form = panel, form
+        self._name = "super-resolve" if form.upscaling else "deblur"
+        self.save_button = button(
+            "Save…",
+            partial(self._guarded, self._save),
+            "Write the settings to a file, which the command line takes as <tt>--preset</tt>.",
+        )
+        self.load_button = button(
+            "Load…", partial(self._guarded, self._load), "Take the settings from a preset."
+        )
+        self.reset_button = button("Reset", self._reset, "Go back to the defaults.")
+        self.add("", side_by_side(self.save_button, self.load_button, self.reset_button))
+        self.result = LayerChoice(panel.viewer.layers, is_result)
+        self.take_button = button(
+            "Take from",
+            partial(self._guarded, self._take),
+            "Take the settings that made this result, which may have been opened from a file.",
+        )
+        self.add("", side_by_side(self.take_button, self.result, stretch=(1, 2)))
+
+    def update_buttons(self) -> None:
+        allow(self.take_button, None if self.result.value else "There is no result in the viewer.")
+
+    def recall(self) -> None:
+        """Those of the last session."""
+        try:
+            if choices := Choices.remembered(self._name):
+                self._form.set_choices(choices)
+        except EXPECTED_ERRORS as error:
+            self._panel.notice.warn(f"The last settings are not used. {error}")
+
+    def remember(self) -> None:
+        try:
+            choices = self._form.choices()
+        except ValueError:
+            return  # A field is half typed.
+        replace(choices, blur=self._form.blur.choices.common).remember(self._name)
+
+    def _guarded(self, action: Callable[[], None]) -> None:
+        try:
+            action()
+        except EXPECTED_ERRORS as error:
+            self._panel.complain_of(error)
+
+    def _save(self) -> None:
+        choices, folder = self._form.choices_for_files(), folder_of(self._form.image.value)
+        if path := ask_where_to_save(self, "Save a preset", self._name, PRESET_KINDS, folder):
+            beside = "".join(f", with “{file.name}” beside it" for file in choices.write(path))
+            self._panel.notice.inform(f"Saved as “{path.name}”{beside}.")
+
+    def _load(self) -> None:
+        folder = folder_of(self._form.image.value)
+        if path := ask_for_file(self, "Load a preset", PRESET_KINDS, folder):
+            left_out = self._form.set_choices(Choices.read(path))
+            self._panel.report(f"Loaded “{path.name}”.", warnings=left_out)
+
+    def _reset(self) -> None:
+        self._form.set_choices(Choices())
+        self._panel.notice.inform("The settings are the defaults again.")
+
+    def _take(self) -> None:
+        result, viewer = self.result.value, self._panel.viewer
+
+        def as_layer(kernel: np.ndarray) -> Image:
+            source, record = Source.of(result), record_of(result)
+            axes = record.get("axes") or range(source.ndim)[-kernel.ndim :]
+            size, name = source.placement.micrometres(axes), f"{result.name} PSF"
+            layer = psf_layer(kernel, name, size, source, axes)
+            record_of(layer)[FINER] = record["options"].get("scale", 1)
+            return add_beside(viewer, layer)
+
+        choices, missing = choices_of_result(result, viewer.layers, as_layer)
+        missing += self._form.set_choices(choices)
+        self._panel.report(f"Took the settings of “{result.name}”.", warnings=missing)

@@ -1,0 +1,90 @@
+"""What a job has found out about its image, shown before anything is run."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QHBoxLayout, QWidget
+
+from ... import psf
+from ...plugin import Job
+from .._controls import Text, Thumbnail
+from .._wording import plain
+
+_MOST_LISTED = 4
+
+
+class Summary(QWidget):
+    """A thumbnail of the PSF, beside where it came from, its width and the noise."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.thumbnail, self.facts = Thumbnail(64), Text()
+        self.thumbnail.setToolTip("The PSF as it will be used. Of a 3D PSF, the view from above.")
+        self.facts.setToolTip(
+            "<p>The PSF and its full width at half maximum, the typical standard deviation of the "
+            "noise in the image's units, and the dictionary that will be used.</p>"
+        )
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 4, 0, 0)
+        layout.addWidget(self.thumbnail, alignment=Qt.AlignmentFlag.AlignTop)
+        layout.addWidget(self.facts, stretch=1)
+        self.hide()
+
+    def describe(self, job: Job, position: int | None, heading: str) -> None:
+        """Of the channel at `position`, or of all."""
+        channels = job.plan.channels if position is None else job.plan.channels[position:][:1]
+        self.thumbnail.draw_psf(channels[0].psf)
+        origin = "estimated" if job.plan.options.noise is None else "given"
+        # A channel in colour has three calibrations, of which luminance is the first.
+        sigmas = (f"{channel.calibrations[0].sigma:.3g}" for channel in channels)
+        self.facts.say(
+            heading,
+            *_in_words(job, position),
+            _extent(job, channels[0]),
+            f"Noise, {origin}: {_listed(sigmas)}",
+            f"Dictionary: {dictionary_names(job)}",
+        )
+        self.show()
+
+
+def _in_words(job: Job, position: int | None) -> list[str]:
+    """A line for each channel if they differ; none for a PSF that is used as it was given."""
+    each = dict(enumerate(plain(channel.words) for channel in job.plan.channels))
+    each = each if position is None else {position: each[position]}
+    if len(set(each.values())) == 1:
+        words = next(iter(each.values()))
+        return [] if words == "as given" else [f"PSF {words}"]
+    names = dict(enumerate(channel.name for channel in job.source.provenance.channels))
+    lines = [f"{names.get(n) or f'Channel {n}'}: PSF {words}" for n, words in each.items()]
+    return lines[:_MOST_LISTED] + ["…"] * (len(lines) > _MOST_LISTED)
+
+
+def dictionary_names(job: Job) -> str:
+    return _listed(dict.fromkeys(one.dictionary.name for one in job.plan.calibrations))
+
+
+def _by(lengths: Sequence[float] | np.ndarray) -> str:
+    return " × ".join(f"{length:.3g}" for length in lengths)
+
+
+def _extent(job: Job, channel: Any) -> str:
+    model = channel.blur.estimate and channel.blur.estimate.model
+    if model == "none":
+        return "Only noise will be removed."
+    # The words give the size of a streak, and its width through the middle says little.
+    return "" if model in ("free", "motion") else f"PSF width: {_width(job, channel.psf)}"
+
+
+def _width(job: Job, kernel: np.ndarray) -> str:
+    pixels = np.array(psf.widths(kernel))
+    size = job.source.placement.micrometres(job.axes)
+    if size is None:
+        return f"{_by(pixels)} px"
+    return f"{_by(pixels * size / [job.factors[axis] for axis in job.axes])} µm"
+
+
+def _listed(items: Iterable[str]) -> str:
+    listed = list(items)
+    return ", ".join(listed[:_MOST_LISTED] + ["…"] * (len(listed) > _MOST_LISTED))

@@ -1,0 +1,266 @@
+"""The Deblur and Super-resolve widgets."""
+
+from dataclasses import replace
+
+from napari.components import ViewerModel
+from napari.layers import Image, Layer
+from napari.utils.events import Event
+from qtpy.QtCore import QTimer
+from qtpy.QtGui import QHideEvent
+from qtpy.QtWidgets import QCheckBox
+
+from ... import io
+from ...plugin import (
+    APPEARANCE,
+    MADE_FOR,
+    holds_dictionary,
+    is_specimen,
+    likely_specimen,
+    may_be_psf,
+    record_of,
+    role_of,
+)
+from .._controls import Fold, allow, button, side_by_side
+from .._dialogs import ask_for_folder, folder_of
+from .._panel import BUSY, Panel
+from ._folder_box import FolderBox
+from ._form import RestoreForm
+from ._inspection import Inspection
+from ._presets_box import PresetsBox
+from ._preview import Preview
+from ._result_box import ResultBox
+from ._runs import Runs
+
+_CHANGES_TO_JOB = {"data", "scale", "translate", "rotate", "shear", "affine", "units"}
+_CHANGES_TO_CHANNELS = {"data", "axis_labels", "units", "blending", "name"}
+_REMEMBER_AFTER_MS = 1000
+
+
+class _RestoreWidget(Panel):
+    """Settings, a summary and a preview that follow them, runs, and what to do with a result."""
+
+    def __init__(self, viewer: ViewerModel, *, upscaling: bool) -> None:
+        super().__init__(viewer)
+        self.form = form = RestoreForm(self.viewer, upscaling=upscaling)
+        self.inspection, self.preview = Inspection(self, form), Preview(self, self.viewer)
+        self.summary, self.advice = self.inspection.summary, self.inspection.advice
+        self.runs, self.result = Runs(self, self.advice), ResultBox(self)
+        self.presets, self.folder = PresetsBox(self, form), FolderBox(self, form)
+        self.preview_box = QCheckBox("Preview")
+        self.run_button = button("Run", self.run, "Restore the image into a new layer.")
+        self.resume_store_button = form.more.add(
+            "",
+            button(
+                "Resume a store…",
+                self._resume_store,
+                "Finish a run of an earlier session. It needs the same image and settings.",
+            ),
+        )
+        self.more = Fold("More options", form.more)
+        folds = [self.more, Fold("Presets", self.presets), Fold("Whole folder", self.folder)]
+        self.assemble(
+            [form, self.inspection, self.result, *folds],
+            [self.advice, self.inspection.cure],
+            side_by_side(self.preview_box, self.runs.resume_button, self.run_button),
+        )
+        self.presets.recall()
+        form.image.choose(likely_specimen(self.viewer.layers))
+        form.adapt_to_image()
+        for layer in self.viewer.layers:
+            if MADE_FOR in record_of(layer):
+                form.blur.adopt(layer)
+        self.folder.suggest()
+        self._connect()
+        self._inspect()
+
+    def run(self) -> None:
+        self.preview_box.setChecked(False)
+        try:
+            requests = self.form.requests()
+        except ValueError as error:
+            self.complain_of(error)
+        else:
+            self.result.comparison.lift_curtain()
+            self.runs.start(requests, to_disk=self.form.more.to_disk.isChecked())
+
+    def cancel(self) -> None:
+        super().cancel()
+        self.runs.cancel()
+        self.folder.cancel()
+
+    def on_failure(self, error: Exception) -> None:
+        if self.runs.busy:
+            self.runs.on_failure(error)
+        else:
+            self.folder.on_failure(error)
+
+    def on_layer_added(self, layer: Layer) -> None:
+        if MADE_FOR in record_of(layer):
+            if not self.form.blur.adopt(layer):
+                self.notice.inform(f"To use “{layer.name}”, pick its channel, then PSF layer.")
+        elif holds_dictionary(layer):
+            self.form.more.dictionary.choose(layer)
+        elif is_specimen(layer) and role_of(layer) is None and layer.visible:
+            self._on_image_opened(layer)
+        self.form.update_channels()
+
+    def on_layer_removed(self, layer: Layer) -> None:
+        self.result.forget(layer)
+        self.runs.forget(layer)
+        if layer is self.preview.layer:
+            self.preview_box.setChecked(False)
+        self.form.blur.replace_psf(layer, None)
+        self.form.update_channels()
+
+    def on_layer_changed(self, layer: Layer, attribute: str) -> None:
+        focus = self.form.blur.focus
+        is_image = focus is not None and layer is focus.layer
+        if attribute == "data":
+            self.form.found.pop(layer, None)
+        if attribute in _CHANGES_TO_CHANNELS:
+            self.form.update_channels()
+        if attribute in _CHANGES_TO_JOB and (is_image or layer is self.form.blur.psf_layer.value):
+            self._inspect()
+        elif attribute in APPEARANCE and is_image:
+            self.preview.match_source()
+        elif attribute == "data":
+            self.update_buttons()
+
+    def on_close(self) -> None:
+        if self._remembering.isActive():
+            self._remember()
+        self.preview_box.setChecked(False)
+        self.inspection.runner.cancel()
+        self.result.show_results([])
+        if self.runner.busy:
+            self.cancel()
+
+    def update_buttons(self) -> None:
+        busy, obstacle = BUSY if self.runner.busy else None, self.form.obstacle()
+        in_3d = "The preview needs the 2D view." if self.viewer.dims.ndisplay == 3 else None
+        no_preview = busy or self.form.settings_obstacle() or in_3d
+        for control in self.run_button, self.resume_store_button:
+            allow(control, busy or obstacle)
+        self.runs.resume_button.setEnabled(not busy)
+        self.result.update_buttons(busy)
+        self.folder.update_buttons(busy)
+        self.presets.update_buttons()
+        self.more.set_note(", ".join(self.form.more.in_use()))
+        self.preview_box.setEnabled(no_preview is None)
+        self.preview_box.setToolTip(
+            no_preview or "Restore a patch at the centre of the view, live."
+        )
+        if no_preview:
+            self.preview_box.setChecked(False)
+        self.show_obstacle(obstacle)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if not event.spontaneous():
+            self.preview_box.setChecked(False)
+        if self._remembering.isActive():
+            self._remember()
+        super().hideEvent(event)
+
+    def _connect(self) -> None:
+        self._remembering = QTimer(self, singleShot=True, interval=_REMEMBER_AFTER_MS)
+        self._remembering.timeout.connect(self._remember)
+        for signal in self.form.changed, self.form.strength.changed:
+            signal.connect(self._remembering.start)
+        self.form.changed.connect(self._inspect)
+        self.form.strength.changed.connect(self._update_preview)
+        self.form.more.scope_changed.connect(self.update_buttons)
+        self.inspection.finished.connect(self._update_preview)
+        self.inspection.failed.connect(self._stop_preview)
+        self.runs.restored.connect(self._show_results)
+        self.preview_box.toggled.connect(self._on_preview_toggled)
+        self.preview.shown.connect(self.end_compiling_notice)
+        self.preview.runner.busy_changed.connect(self._show_preview_state)
+        self.preview.runner.failed.connect(self.inspection.complain_of)
+        self.subscribe(self.viewer.dims.events.order, self._on_axes_changed)
+        self.subscribe(self.viewer.dims.events.ndisplay, self._on_axes_changed)
+        self.subscribe(self.viewer.dims.events.point, self._on_view_moved)
+        self.subscribe(self.viewer.scene.camera.events.center, self._on_view_moved)
+        self.subscribe(self.viewer.layers.selection.events.changed, self._on_selection_changed)
+
+    def _remember(self) -> None:
+        self._remembering.stop()
+        self.presets.remember()
+
+    def _resume_store(self) -> None:
+        layer = self.form.image.value
+        if (store := ask_for_folder(self, "Choose the store to finish", folder_of(layer))) is None:
+            return
+        try:
+            if not io.is_unfinished(store):
+                raise ValueError(f"{store} is not an unfinished store. Choose its .zarr folder.")
+            requests = [one for one in self.form.requests() if one.layer is layer]
+        except ValueError as error:
+            self.complain_of(error)
+        else:
+            self.runs.start([replace(one, store=store) for one in requests], to_disk=True)
+
+    def _show_results(self) -> None:
+        selection = self.viewer.layers.selection
+        self.result.show_results(self.runs.finished)
+        if not self.runs.busy and not self.form.more.all_selected.isChecked():
+            # File > Save Selected Layers then writes them as the channels of one file.
+            selection.update(pair.after for _, pair in self.runs.finished)
+
+    def _on_image_opened(self, layer: Image) -> None:
+        """A newly opened image is what the user wants next, unless it is a PSF."""
+        is_psf = self.form.blur.is_waiting or "psf" in layer.name.lower()
+        if is_psf and may_be_psf(layer) and self.form.image.value is not layer:
+            self.form.blur.use_opened(layer)
+        else:
+            self.form.image.choose(layer)
+
+    def _on_axes_changed(self, event: Event) -> None:
+        self._inspect()
+
+    def _on_view_moved(self, event: Event) -> None:
+        self.preview.refresh()
+
+    def _on_selection_changed(self, event: Event) -> None:
+        if self.form.more.all_selected.isChecked() and not self.runs.busy:
+            self.form.update_channels()
+        self.update_buttons()
+
+    def _on_preview_toggled(self, checked: bool) -> None:
+        if checked:
+            self.notice.say()
+            self._inspect()
+        else:
+            self._stop_preview()
+
+    def _stop_preview(self) -> None:
+        self.preview.stop()
+        self.end_compiling_notice()
+
+    def _show_preview_state(self) -> None:
+        self.preview_box.setText("Preview (working…)" if self.preview.runner.busy else "Preview")
+
+    def _inspect(self) -> None:
+        self.preview.pause()
+        self.notice.withdraw_complaint()
+        self.update_buttons()
+        self.inspection.start()
+
+    def _update_preview(self) -> None:
+        job, focus = self.inspection.job, self.form.blur.focus
+        if job is not None and focus is not None and self.preview_box.isChecked():
+            self.announce_compiling()
+            self.preview.follow(job.with_strength(self.form.chosen_strength), focus.layer)
+
+
+class DeblurWidget(_RestoreWidget):
+    """Removes blur from an image layer."""
+
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, upscaling=False)
+
+
+class SuperResolveWidget(_RestoreWidget):
+    """Restores an image layer on a finer grid."""
+
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, upscaling=True)
