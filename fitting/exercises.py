@@ -115,18 +115,22 @@ def _with_even_noise(rng, blurred, truth, sigma, **posed):
     return _exercise(rng, problem, (truth - low) * gain)
 
 
-def _with_photons(rng, blurred, truth, **posed):
-    """`blurred` and `truth` are in photons."""
+def _with_photons(rng, blurred, truth, excess=1, least_noise=0, sparse=False, **posed):
+    """`blurred` and `truth` are in photons. The noise is overstated by the factor `excess`.
+
+    With `sparse`, the scale is that of a larger image, most of which is emptier.
+    """
     read = rng.uniform(0.3, 2) if blurred.max() > 6 or rng.random() < 0.25 else 0
     counts = rng.poisson(blurred.clip(0)) + rng.normal(0, read, blurred.shape)
-    low, high = np.percentile(counts, [0.1, 99.9])
-    error = rng.lognormal(0, 0.06)
-    sigma = error * np.sqrt(blurred.mean() + read**2)
-    unit = max(high - low, 4 * sigma, 1) / _RANGE * rng.uniform(1, 1.4)
+    low, high = np.percentile(counts, [0.1, rng.uniform(98.5, 99.9) if sparse else 99.9])
+    error = excess * rng.lognormal(0, 0.06)
+    mean = blurred.mean() * (rng.uniform(0.3, 1) if sparse else 1)
+    sigma = max(error * np.sqrt(mean + read**2), least_noise)
+    unit = max(high - low, 4 * sigma, 1) / _RANGE * (1 if sparse else rng.uniform(1, 1.4))
     if rng.random() < 0.08:  # A part that is much brighter than the rest of its image.
         unit /= between(rng, 1.5, 8)
     smoothing = np.clip(1 / sigma, 1.5, 5)  # Over about a dozen photons.
-    least = max(np.sqrt(max(low, 0) + read**2), sigma / 4)
+    least = max(np.sqrt(max(low, 0) + read**2), sigma / 4, least_noise)
     even = np.sqrt(blurred.max() + read**2) < 1.6 * sigma and rng.random() < 0.5
     counts = counts.astype(np.float32)
     problem = Problem((counts - np.float32(low)) / np.float32(unit), noise=sigma / unit, **posed)
@@ -189,6 +193,31 @@ def specimen(rng):
     return _specimen(rng, micrograph(rng, SIDE + 2 * _MARGIN), _lens_blur(rng), (SIDE, SIDE))
 
 
+def _few_photons(rng):
+    """Counts of mostly 0, from things on an empty ground: chance clusters must not make points."""
+    scene, kernel = micrograph(rng, SIDE + 2 * _MARGIN), _lens_blur(rng)
+    scene = (scene - np.percentile(scene, rng.uniform(0, 75))).clip(0)
+    scene *= (smooth_field(rng, scene.shape, 12) + rng.uniform(0, 2)).clip(0, 1)
+    scene = between(rng, 0.15, 3) * scene / (np.percentile(scene, 99.9) + 1e-6) + 0.002
+    blurred, truth = _observe(scene, kernel, (SIDE, SIDE))
+    rounding = 12**-0.5 * (rng.random() < 0.7)  # A calibration may take counts for rounded values.
+    return _with_photons(rng, blurred, truth, 1, rounding, True, psf=kernel, dark_field=True)
+
+
+def _faint_points(rng):
+    """A calibration takes some of their power for noise, so that is overstated."""
+    kernel = _lens_blur(rng)
+    shape, ground = (SIDE + 2 * _MARGIN,) * 2, between(rng, 5, 200)
+    scene = ground * np.exp(rng.uniform(0.25, 0.6) * smooth_field(rng, shape, between(rng, 5, 14)))
+    scene += between(rng, 5, 14) * np.sqrt(ground / (kernel**2).sum()) * points(rng, shape)
+    blurred, truth = _observe(scene, kernel, (SIDE, SIDE))
+    return _with_photons(rng, blurred, truth, rng.uniform(1, 1.35), psf=kernel, dark_field=True)
+
+
+def dim_specimen(rng):
+    return rng.choice([specimen, _few_photons, _faint_points], p=[0.48, 0.36, 0.16])(rng)
+
+
 def blurred_photograph(rng):
     side, shape = SIDE + 2 * _MARGIN, (SIDE, SIDE)
     if rng.random() < 0.1:  # Not every specimen is seen to be one.
@@ -213,7 +242,7 @@ def small_image(rng):
 
 
 def any_plane(rng):
-    return rng.choice([blurred_photograph, specimen, small_image], p=[0.4, 0.35, 0.25])(rng)
+    return rng.choice([blurred_photograph, dim_specimen, small_image], p=[0.48, 0.36, 0.16])(rng)
 
 
 def volume(rng):

@@ -9,8 +9,9 @@ Everything is seeded, so the same libraries on the same processor give the same 
 import argparse
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import exercises
 import numpy as np
@@ -31,33 +32,50 @@ from napari_asds.core.kernels._gains import HIDDEN, NETWORK_ROWS, TABLE_HIDDEN
 BATCH = 3
 _FEATURES = 5
 _LEAST_SPACING = 0.71
-"""Denser groups only average more, so fitting does without them."""
+"""Denser, transposed and more frequent groups only average more, so fitting does without them."""
 _FIRST_STEPS = (2, 0.85, -0.5), (1.4, 0.8, 0.45), (0.4, 0.7, 0.7), (0, 0.55, 0.6), (0, 0, 0.2)
 """Stiffness, feedback and extrapolation from the first iteration to the last, before fitting."""
 _RELATIVE_RATES = {"steps": 0.6, "says": 1.5, "shares": 1.5}
 
 
-@dataclass(frozen=True)
-class Course:
-    recipe: Recipe
+class Lesson(NamedTuple):
     exercise: Callable
-    start: str | None
-    """The rule to start from. None for Wiener's."""
     steps: int
     rate: float
     turning: float = 0
     """The rate for the atoms of the dictionary "natural", in radians."""
+    bound: float = 1.5
+    """No exercise's gradient counts as more than this many times the median, lest odd ones steer."""
+
+
+class Course(NamedTuple):
+    recipe: Recipe
+    start: str | None
+    """The rule to start from. None for Wiener's."""
+    lessons: list[Lesson]
 
 
 _USUAL = PLANES["balanced"]
 COURSES = {
     course.recipe.rule: course
     for course in (
-        Course(_USUAL.photographs, exercises.blurred_photograph, None, 1300, 0.009, 1.2e-3),
-        Course(_USUAL.specimens, exercises.specimen, "photographs", 800, 0.009),
-        Course(_USUAL.enlarging, exercises.small_image, "photographs", 750, 0.007, 1.2e-3),
-        Course(PLANES["fast"].photographs, exercises.any_plane, "photographs", 450, 0.007),
-        Course(VOLUMES["balanced"].specimens, exercises.volume, "specimens", 250, 0.007),
+        Course(
+            _USUAL.photographs, None, [Lesson(exercises.blurred_photograph, 1300, 9e-3, 1.2e-3)]
+        ),
+        Course(
+            _USUAL.specimens,
+            "photographs",
+            [
+                Lesson(exercises.specimen, 800, 9e-3),
+                Lesson(exercises.dim_specimen, 600, 8e-3, bound=3),
+            ],
+        ),
+        Course(_USUAL.enlarging, "photographs", [Lesson(exercises.small_image, 750, 7e-3, 1.2e-3)]),
+        Course(
+            PLANES["best"].enlarging, "enlarging", [Lesson(exercises.small_image, 280, 4e-3, 6e-4)]
+        ),
+        Course(PLANES["fast"].specimens, "photographs", [Lesson(exercises.any_plane, 450, 8e-3)]),
+        Course(VOLUMES["balanced"].specimens, "specimens", [Lesson(exercises.volume, 200, 8e-3)]),
     )
 }
 
@@ -97,10 +115,12 @@ def adapted(rule, recipe, turning):
 
 def _sparser(recipe):
     passes = tuple(
-        tuple(replace(g, spacing=max(g.spacing, _LEAST_SPACING)) for g in groupings)
-        for groupings in recipe.passes
+        tuple(
+            replace(g, spacing=max(g.spacing, _LEAST_SPACING)) for g in gs if g.axes == gs[0].axes
+        )
+        for gs in recipe.passes
     )
-    return replace(recipe, passes=passes, discount=1)
+    return replace(recipe, passes=passes, discount=1, restless=False)
 
 
 def gradient(exercise, recipe, rule):
@@ -111,34 +131,42 @@ def gradient(exercise, recipe, rule):
     return loss, *trace.gradient(d_result, descents=3 if weighted else 1)
 
 
-def fit(course, start, rng):
-    recipe = _sparser(course.recipe)
-    rule = adapted(start, recipe, course.turning)
+def fit(recipe, lesson, start, rng):
+    recipe = _sparser(recipe)
+    rule = adapted(start, recipe, lesson.turning)
     groupings = list(dict.fromkeys(g for gs in recipe.passes for g in gs))
     kinds = np.array([[groupings.index(g) for g in gs] for gs, _ in recipe.course()])
     movers = {key: SharedSteps(kinds[:, 0] if key == "steps" else kinds) for key in rule.arrays}
     turners = {trim: Turning() for trim in rule.atoms}
     sizes, losses = [], []
-    for step in (progress := trange(course.steps, desc=recipe.rule, mininterval=20)):
+    for step in (progress := trange(lesson.steps, desc=recipe.rule, mininterval=20)):
         d_arrays, d_atoms = dict.fromkeys(rule.arrays, 0), {}
         for _ in range(BATCH):
-            loss, by_array, by_trim = gradient(course.exercise(rng), recipe, rule)
+            loss, by_array, by_trim = gradient(lesson.exercise(rng), recipe, rule)
             losses.append(loss)
             sizes.append(np.sqrt(sum(np.vdot(d, d) for d in by_array.values())))
-            # Each exercise is bounded alone, so that no odd one steers.
-            share = np.float32(1 / max(sizes[-1] / (1.5 * np.median(sizes[-200:])), 1))
+            share = np.float32(1 / max(sizes[-1] / (lesson.bound * np.median(sizes[-200:])), 1))
             d_arrays = {key: d_arrays[key] + share * d for key, d in by_array.items()}
             d_atoms |= {trim: d_atoms.get(trim, 0) + share * d for trim, d in by_trim.items()}
-        pace = min((step + 1) / 25, 1, 1.4 * (1 - step / course.steps))
+        pace = min((step + 1) / 25, 1, 1.4 * (1 - step / lesson.steps))
         for key, d in d_arrays.items():
-            rate = pace * course.rate * _RELATIVE_RATES.get(key, 1)
+            rate = pace * lesson.rate * _RELATIVE_RATES.get(key, 1)
             rule.arrays[key] -= rate * movers[key].direction(d)
         atoms = {
-            trim: turners[trim].step(rule.atoms[trim], d, pace * course.turning)
+            trim: turners[trim].step(rule.atoms[trim], d, pace * lesson.turning)
             for trim, d in d_atoms.items()
         }
         rule = replace(rule, atoms=rule.atoms | atoms)
         progress.set_postfix(loss=np.mean(losses[-300:]), refresh=False)
+    return rule
+
+
+def follow(name, folder):
+    recipe, start, lessons = COURSES[name]
+    rule = Rule.load(folder / f"{start}.npz") if start else None
+    for number, lesson in enumerate(lessons):
+        rng = np.random.default_rng(zlib.crc32(name.encode()) + number)
+        rule = fit(recipe, lesson, rule or wiener_rule(rng), rng)
     return rule
 
 
@@ -151,14 +179,8 @@ def main():
         parser.error(f"there is no rule {', '.join(unknown)}; choose from {', '.join(COURSES)}")
     arguments.folder.mkdir(exist_ok=True)
     for name in arguments.names or COURSES:
-        course, rng = COURSES[name], np.random.default_rng(zlib.crc32(name.encode()))
-        start = (
-            Rule.load(arguments.folder / f"{course.start}.npz")
-            if course.start
-            else wiener_rule(rng)
-        )
         with serial_blas:
-            fit(course, start, rng).save(arguments.folder / f"{name}.npz")
+            follow(name, arguments.folder).save(arguments.folder / f"{name}.npz")
 
 
 if __name__ == "__main__":

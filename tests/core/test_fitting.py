@@ -83,10 +83,12 @@ def test_gradients_agree_with_finite_differences(name, fixed_groups):
 def test_fitting_repeats_itself_and_lowers_the_loss(tmp_path):
     exercise = exercises.Exercise(Setting(PROBLEMS["enlarging"]), NATURAL, TRUTH)
     recipe = Recipe("test", (2, 1), ((GROUPING,),))
-    course = fit_rules.Course(recipe, lambda _: exercise, None, 8, 0.05, turning=1e-3)
+    lesson = fit_rules.Lesson(lambda _: exercise, 8, 0.05, turning=1e-3)
     start = fit_rules.wiener_rule(np.random.default_rng(0))
     for name in "one", "two":
-        fit_rules.fit(course, start, np.random.default_rng(0)).save(tmp_path / f"{name}.npz")
+        fit_rules.fit(recipe, lesson, start, np.random.default_rng(0)).save(
+            tmp_path / f"{name}.npz"
+        )
     one, two = (Rule.load(tmp_path / f"{name}.npz") for name in ("one", "two"))
     before, after, again = (
         fit_rules.gradient(exercise, recipe, rule)[0]

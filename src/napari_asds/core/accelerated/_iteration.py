@@ -9,6 +9,7 @@ from scipy import fft
 from ..dictionary import Dictionary
 from ..kernels import thread_team
 from ..model import DataStep, Iterate, Setting, enlarge
+from ._few_photons import tempered
 from ._patch_prior import PatchPrior
 from ._photometry import settle_light
 from ._recipes import Grouping, Method, Recipe
@@ -21,7 +22,7 @@ MAX_FEEDBACK = 0.9
 def accelerated(
     setting: Setting, dictionary: Dictionary, method: Method, threads: int
 ) -> Iterator[Iterate]:
-    recipe, floor = method.recipe(setting.problem), setting.floor
+    recipe = method.recipe(setting.problem)
     rule, schedule = load_rule(recipe.rule), schedule_for(setting, recipe)
     with thread_team(threads) as for_each:
 
@@ -33,9 +34,14 @@ def accelerated(
             setting, setting.data_step(), recipe, rule, schedule, make_prior, threads
         )
         for done, estimate in enumerate(course, 1):
-            if done == recipe.iterations and setting.problem.dark_field and floor is not None:
-                estimate = settle_light(estimate, floor, setting)
-            yield Iterate(estimate[setting.operator.frame], done / recipe.iterations)
+            image = _finished(estimate, setting) if done == recipe.iterations else estimate
+            yield Iterate(image[setting.operator.frame], done / recipe.iterations)
+
+
+def _finished(estimate: np.ndarray, setting: Setting) -> np.ndarray:
+    if setting.problem.dark_field and setting.floor is not None:
+        estimate = settle_light(estimate, setting.floor, setting)
+    return tempered(estimate, setting)
 
 
 def schedule_for(setting: Setting, recipe: Recipe) -> Schedule:

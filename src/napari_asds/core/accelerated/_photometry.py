@@ -17,7 +17,7 @@ def settle_light(image: np.ndarray, floor: np.ndarray, setting: Setting) -> np.n
     shrinkage takes a little from faint objects.
     """
     problem, operator = setting.problem, setting.operator
-    sides = [2 * round(3 * spread) + 3 for spread in _spreads(problem.psf)]
+    sides = [2 * round(3 * spread) + 3 for spread in spreads(problem.psf)]
     residual = (problem.observed - operator.forward(image)) * np.isfinite(problem.noise)
     if problem.saturated is not None:
         residual[problem.saturated] = 0
@@ -28,7 +28,7 @@ def settle_light(image: np.ndarray, floor: np.ndarray, setting: Setting) -> np.n
     return floor + excess * (1 + ndimage.uniform_filter(shares, sides)).clip(0, 2)
 
 
-def _spreads(psf: np.ndarray) -> list[float]:
+def spreads(psf: np.ndarray) -> list[float]:
     """Per axis, the sigma of a Gaussian with the PSF's height, which long tails do not inflate."""
     profiles = [axis_profile(psf, axis) for axis in range(psf.ndim)]
     return [float(profile.sum() / profile.max() / np.sqrt(2 * np.pi)) for profile in profiles]

@@ -36,15 +36,17 @@ class Recipe:
     discount: float = 0.92
     """On the noise of a photograph. Real textures are harder to predict than most that the rules
     were fitted on, so the data deserve a little more trust."""
+    restless: bool = False
+    """Whether groups are formed anew within a round too."""
 
     @property
     def iterations(self) -> int:
         return sum(self.rounds)
 
     def course(self) -> list[tuple[tuple[Grouping, ...], bool]]:
-        """Per iteration, its groupings and whether it starts a round."""
+        """Per iteration, its groupings and whether it forms their groups anew."""
         return [
-            (self.passes[number % len(self.passes)], iteration == 0)
+            (self.passes[number % len(self.passes)], self.restless or iteration == 0)
             for number, length in enumerate(self.rounds)
             for iteration in range(length)
         ]
@@ -79,7 +81,7 @@ _NEAR = Grouping(spacing=0.86, reach=11, runs=1)
 _USUAL = Grouping(spacing=0.71, reach=15, runs=2)
 _WIDE = Grouping(spacing=0.71, reach=23, runs=3)
 _SMALL = replace(_WIDE, spacing=0.8, trim=1)
-_FAST = Recipe("fast", (2, 2, 3), ((_NEAR,),), first_steps=(4, 2))
+_FAST = Recipe("fast", (2, 2, 2), ((_NEAR,),), first_steps=(4, 2))
 
 PLANES = {
     "fast": Method(_FAST, _FAST, _FAST),
@@ -91,7 +93,12 @@ PLANES = {
     "best": Method(
         Recipe("photographs", (1,) * 8, (_both_ways(_WIDE, 0.43),)),
         Recipe("specimens", (1,) * 8, (_both_ways(_WIDE, 0.43),)),
-        Recipe("enlarging", (2,) * 7, (_both_ways(_WIDE, 0.43), _both_ways(_SMALL, 0.4))),
+        Recipe(
+            "enlarging_best",
+            (2,) * 13,
+            (_both_ways(_WIDE, 0.43), _both_ways(_SMALL, 0.4)),
+            restless=True,
+        ),
     ),
 }
 
