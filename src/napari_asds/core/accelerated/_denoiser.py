@@ -10,10 +10,12 @@ from ._recipes import VOLUMES
 from ._rule import load_rule
 from ._schedule import Schedule
 
-_SIGMA = 5.0
-"""The noise on the dictionary's scale."""
-_ITERATION = 10
-"""Here the schedule's level has fallen to about that noise."""
+_SIGMA = 15.0
+"""The noise that the rule is told of, on the dictionary's scale."""
+_ITERATION = 6
+"""The rule's iterations from here on lay their patches in each of the three ways."""
+_NOISE_SHARE = 0.25
+"""The noise as a share of the level. It is small, since one pass has to do the work of several."""
 
 
 def denoise_volume(
@@ -26,14 +28,15 @@ def denoise_volume(
     """Shrink, in place, a volume with noise of size 1. Each `turn` lays its patches another way."""
     recipe = VOLUMES["fast"].specimens
     rule, way = load_rule(recipe.rule), turn % len(recipe.passes)
-    (grouping,), shrinkage = recipe.passes[way], rule.shrinkage(_ITERATION - 1 + way, 0)
+    iteration, (grouping,) = _ITERATION + way, recipe.passes[way]
     setting = Setting(Problem(noisy, np.ones((1, 1, 1)), _SIGMA, origin=origin))
     schedule = Schedule(setting.problem.psf, 1, _SIGMA, True, recipe.iterations)
     frame, domain = setting.operator.frame, setting.operator.domain
     prior = PatchPrior(setting, schedule, rule.model(dictionary, 0), grouping, for_each)
     del setting  # Its spectra are as large as the volume.
     scaled = np.pad(noisy, [(0, n - s.stop) for s, n in zip(frame, domain, strict=True)], "reflect")
-    scaled *= _SIGMA
-    prior.regroup(scaled, _ITERATION, turn)
-    shrunk = prior.denoise(scaled, _ITERATION, shrinkage)
-    return np.divide(shrunk[frame], _SIGMA, out=noisy)
+    noise = _NOISE_SHARE * schedule.levels[iteration]
+    scaled *= noise
+    prior.regroup(scaled, iteration, turn)
+    shrunk = prior.denoise(scaled, iteration, rule.shrinkage(iteration, 0))
+    return np.divide(shrunk[frame], noise, out=noisy)
