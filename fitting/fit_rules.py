@@ -45,7 +45,7 @@ class Lesson(NamedTuple):
     turning: float = 0
     """The rate for the atoms of the dictionary "natural", in radians."""
     bound: float = 1.5
-    """No exercise's gradient counts as more than this many times the median, lest odd ones steer."""
+    """No exercise's gradient counts for over this many times the median, lest odd ones steer."""
 
 
 class Course(NamedTuple):

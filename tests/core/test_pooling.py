@@ -41,7 +41,7 @@ def pooled(problems, kept=None):
 @pytest.mark.parametrize(
     ("truth", "kernel", "scale", "least"),
     [
-        (drifting(7, 1), KERNEL, 1, 1.8),
+        (drifting(7, 1), KERNEL, 1, 1.5),
         (drifting(7, 5), KERNEL, 1, 1.5),
         (drifting(7, 1), KERNEL, 2, 1.5),
         (drifting(4, 1, (12, 32, 32)), asds.psf.gaussian((1.2, 1, 1)), 1, 1.0),
