@@ -31,8 +31,8 @@ def test_results_take_the_places_of_their_sources(user, viewer, widget):
     assert in_sight(viewer) == ["dyes DAPI deblurred", "dyes Cy5 deblurred"]
     for source, result in (blue, blue_result), (red, red_result):
         assert (result.blending, result.colormap.name) == ("additive", source.colormap.name)
-        assert np.mean(result.data > source.contrast_limits[1]) > 0.003
-        assert np.mean(result.data > result.contrast_limits[1]) < 0.001
+        assert np.mean(result.data > source.contrast_limits[1]) > 0.01
+        assert np.mean(result.data > result.contrast_limits[1]) < 0.003
     again = user.run_all(widget)
     assert in_sight(viewer) == [layer.name for layer in again]
     viewer.layers.remove(again[1])

@@ -7,7 +7,7 @@ import numpy as np
 
 _MOST_VALUES = 2**21
 _SIDE, _PLANES = 512, 8
-_LEAST_CLIPPED = 1e-4
+_LEAST_CLIPPED = 2e-3
 _NOTICEABLE = 0.1
 """Of the range between the limits. Before and after compare best with the same ones."""
 

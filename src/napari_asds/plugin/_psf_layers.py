@@ -71,6 +71,9 @@ def add_beside(viewer: ViewerModel, layer: Image) -> Image:
         corner[-2:] = world[0, -2], world[1, -1] + _GAP * np.ptp(world[:, -1]) + to_world[-1]
         first[-shared:] = corner / to_world
         layer.translate = first * layer.scale
+    # On a dark image it would pass for one more spot.
+    layer.bounding_box.visible, layer.bounding_box.points = True, False
+    layer.bounding_box.line_color = "gray"
     add_aid(layers, layer)
     if dims.ndim > len(point) or not others:
         dims.set_point(-layer.ndim, layer.data_to_world(np.array(layer.data.shape) // 2)[0])

@@ -187,6 +187,20 @@ class Form(QWidget):
             label.setVisible(shown)
 
 
+class Column(QWidget):
+    """Widgets one below another. Unlike a form, it gives wrapping text the height that it needs."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._rows = QVBoxLayout(self)
+        self._rows.setContentsMargins(0, 0, 0, 0)
+        self._rows.setSpacing(4)
+
+    def add(self, widget: Any) -> Any:
+        self._rows.addWidget(widget)
+        return widget
+
+
 def button(text: str, action: Callable[[], None], tip: str) -> QPushButton:
     control = QPushButton(text)
     control.setToolTip(f"<p>{tip}</p>")

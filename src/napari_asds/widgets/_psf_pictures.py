@@ -3,10 +3,10 @@
 import numpy as np
 
 from .. import psf
-from ._controls import Form, Text, Thumbnail, side_by_side
+from ._controls import Column, Text, Thumbnail, side_by_side
 
 
-class PsfPictures(Form):
+class PsfPictures(Column):
     """Hidden until there is a PSF."""
 
     def __init__(self) -> None:
@@ -14,8 +14,8 @@ class PsfPictures(Form):
         self.from_above, self.from_side = Thumbnail(96), Thumbnail(96)
         self.from_above.setToolTip("The PSF from above (y, x).")
         self.from_side.setToolTip("The PSF from the side (z, x).")
-        self.add("", side_by_side(self.from_above, self.from_side))
-        self.widths = self.add("", Text())
+        self.add(side_by_side(self.from_above, self.from_side))
+        self.widths = self.add(Text())
         self.hide()
 
     def describe(self, kernel: np.ndarray, voxel_size: tuple[float, ...] | None) -> None:

@@ -10,6 +10,8 @@ from ..plugin import Task, Work
 from ._wording import EXPECTED_ERRORS, plain
 
 _POLL_MS = 30
+_waiting_slots: set[Callable[[], None]] = set()
+"""PyQt would let the garbage collector empty a slot along with its object, and then call it."""
 
 Done = Callable[[Any, list[str]], None]
 """Receives the result of a task and the warnings it raised."""
@@ -29,10 +31,8 @@ class Runner(QObject):
         self._timer = QTimer(self)
         self._timer.setInterval(_POLL_MS)
         self._timer.timeout.connect(self._poll)
-        # Once Qt has destroyed this object its methods are gone, so this slot holds only the list.
-        started: list[Task] = []
-        self._started = started
-        self.destroyed.connect(lambda: _cancel_all(started))
+        self._started: list[Task] = []
+        self.destroyed.connect(_last_rites(self._started))
         if application := QCoreApplication.instance():
             application.aboutToQuit.connect(self.cancel)
 
@@ -88,6 +88,17 @@ class Runner(QObject):
         if not isinstance(task.error, EXPECTED_ERRORS):
             logging.getLogger("napari_asds").error("A task failed", exc_info=task.error)
         self.failed.emit(task.error)
+
+
+def _last_rites(tasks: list[Task]) -> Callable[[], None]:
+    """A slot that holds only the list, as a runner's methods are gone once Qt has destroyed it."""
+
+    def cancel() -> None:
+        _cancel_all(tasks)
+        _waiting_slots.discard(cancel)
+
+    _waiting_slots.add(cancel)
+    return cancel
 
 
 def _cancel_all(tasks: list[Task]) -> None:

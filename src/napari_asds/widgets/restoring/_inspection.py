@@ -22,7 +22,7 @@ from ...plugin import (
     psf_layer,
     psf_layer_like,
 )
-from .._controls import Form, Notice, Offer, allow, button, side_by_side
+from .._controls import Column, Notice, Offer, allow, button, side_by_side
 from .._dialogs import TIFF_KINDS, ask_where_to_save, folder_of
 from .._panel import Panel
 from .._wording import OFF_CENTRE, describe
@@ -32,7 +32,7 @@ from ._preview import DELAY_MS
 from ._summary import Summary
 
 
-class Inspection(Form):
+class Inspection(Column):
     """A summary, and what can be done with a PSF that was found. `advice` is for the footer."""
 
     finished = Signal()
@@ -48,13 +48,13 @@ class Inspection(Form):
         self.progress = QProgressBar()
         self.progress.setFormat("Finding the blur: %p%")
         self.stop_button = button("Stop", self.stop, "Stop looking. Run will start again.")
-        self._progress_row = self.add("", side_by_side(self.progress, self.stop_button))
-        self.summary = self.add("", Summary())
+        self._progress_row = self.add(side_by_side(self.progress, self.stop_button))
+        self.summary = self.add(Summary())
         self.adjust_button = button("Adjust", self._adjust, "Set the blur by hand, from this one.")
         self.keep_button = button("Add layer", self._keep, "Keep this PSF as a layer.")
         self.save_button = button("Save PSF…", self._save, "Write this PSF to a file.")
         self._actions = self.add(
-            "", side_by_side(self.adjust_button, self.keep_button, self.save_button)
+            side_by_side(self.adjust_button, self.keep_button, self.save_button)
         )
         self.runner.progressed.connect(self._show_progress)
         self.runner.busy_changed.connect(self._progress_row.hide)

@@ -25,7 +25,7 @@ from ...plugin import (
     snippet,
 )
 from ...support import Region
-from .._controls import Fold, Form, LayerChoice, Notice, Text, allow, button, side_by_side
+from .._controls import Column, Fold, Form, LayerChoice, Notice, Text, allow, button, side_by_side
 from .._dialogs import IMAGE_KINDS, ask_where_to_save, file_of, folder_of
 from .._panel import Panel
 from .._wording import describe
@@ -43,7 +43,7 @@ _SIDE_CHECKED = 1024
 _IN_VIEW_ONLY = "Only the part at the centre of the view was checked."
 
 
-class ResultBox(Form):
+class ResultBox(Column):
     """Hidden until there is a result."""
 
     def __init__(self, panel: Panel) -> None:
@@ -51,18 +51,16 @@ class ResultBox(Form):
         self._panel, self._viewer = panel, panel.viewer
         self._finished: list[tuple[Request, Pair]] = []
         self.scorer = Runner(self)
-        self.verdict = self.add(
-            "",
-            Notice(),
-            "A residual near 1 × noise means that the result explains the image. Pixels that "
-            "nothing explains, such as hot ones, are set aside.",
+        self.verdict = self.add(Notice())
+        self.verdict.setToolTip(
+            "<p>A residual near 1 × noise means that the result explains the image. Pixels that "
+            "nothing explains, such as hot ones, are set aside.</p>"
         )
-        self.comparison = self.add("", Comparison(panel))
+        self.comparison = self.add(Comparison(panel))
         self.save_button = self.add(
-            "",
             button("Save result…", self._save, "Write it with its calibration and its record."),
         )
-        self.checks = self.add("", Fold("Check the result", self._checks()))
+        self.checks = self.add(Fold("Check the result", self._checks()))
         self.reference.changed.connect(self._score)
         self.scorer.failed.connect(self._on_scoring_failure)
         self.setContentsMargins(0, 8, 0, 0)
