@@ -33,6 +33,7 @@ def test_results_take_the_places_of_their_sources(user, viewer, widget):
         assert (result.blending, result.colormap.name) == ("additive", source.colormap.name)
         assert np.mean(result.data > source.contrast_limits[1]) > 0.01
         assert np.mean(result.data > result.contrast_limits[1]) < 0.003
+    blue.name = "renamed"
     again = user.run_all(widget)
     assert in_sight(viewer) == [layer.name for layer in again]
     viewer.layers.remove(again[1])
@@ -48,9 +49,8 @@ def test_the_opaque_first_channel_hides_no_other(user, viewer, blurred):
     assert in_sight(viewer) == ["a deblurred", "b"]
 
 
-@pytest.mark.parametrize("theme", ["dark", "light"])
-def test_key_flips_and_curtain_shows_each_on_its_side(user, viewer, widget, theme, monkeypatch):
-    monkeypatch.setattr(viewer, "theme", theme)
+def test_key_flips_and_curtain_shows_each_on_its_side(user, viewer, widget, monkeypatch):
+    monkeypatch.setattr(viewer, "theme", "light")  # A white canvas shows through any gap.
     comparison, after = widget.result.comparison, picture(viewer)
     user.qtbot.keyClick(QApplication.focusWidget() or widget.focusWidget(), Qt.Key.Key_B)
     assert in_sight(viewer) == ["dyes DAPI", "dyes Cy5"]
@@ -92,6 +92,8 @@ def test_profile_gives_the_values_under_the_line(user, viewer, widget):
     assert profile.after.max() == pytest.approx(result.data[30, 10:61].max(), rel=0.1)
     assert (profile.length, profile.unit) == (pytest.approx(3.5), "µm")
     assert not comparison.plot.grab().isNull()
+    user.qtbot.keyClick(canvas, Qt.Key.Key_B)
+    assert source.visible and not result.visible
     user.click(comparison.profile_button)
     user.until(lambda: line not in viewer.layers)
 

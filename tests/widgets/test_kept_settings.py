@@ -8,6 +8,7 @@ import tifffile
 from napari.settings import get_settings
 
 from napari_asds import psf
+from napari_asds.batch import read_preset
 from napari_asds.cli import main
 
 
@@ -95,6 +96,21 @@ def test_preset_and_folder_give_what_run_gives(user, viewer, two_dyes, tmp_path,
     user.will_open(preset)
     user.click(widget.presets.load_button)
     np.testing.assert_allclose([one.data for one in user.run_all(widget)], expected, atol=0.5)
+
+
+def test_the_blur_of_one_channel_stays_with_it_in_other_files(user, viewer, blurred, tmp_path):
+    pixels = np.stack([blurred[:32, :32]] * 3)
+    tifffile.imwrite(tmp_path / "a.tif", pixels, imagej=True, metadata={"axes": "CYX"})
+    first, _, last = viewer.open(tmp_path / "a.tif", plugin="napari-asds")
+    viewer.layers.remove(first)
+    widget = user.open("Deblur")
+    user.pick(widget.form.blur.channel, last.name)
+    user.set_gaussian(widget, 1.2)
+    user.click(widget.form.all_channels)
+    user.will_save_as(tmp_path / "a.json")
+    user.click(widget.presets.save_button)
+    preset = read_preset(tmp_path / "a.json")
+    assert (preset.psf, preset.channel_psfs) == ("auto", {"2": "gaussian:1.2"})
 
 
 def test_a_wrong_preset_changes_nothing(user, tmp_path):

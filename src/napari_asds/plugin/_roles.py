@@ -10,7 +10,7 @@ RECORD = "asds"
 """The key of the record in a layer's metadata."""
 
 SPLIT_FROM = "asds_split_from"
-"""The key of a text that the layers of the channels of one image share."""
+"""Where a layer that is one channel of a file has a mark of its "image", and its "position"."""
 
 
 class Role(StrEnum):

@@ -1,6 +1,6 @@
 """The channels of a recording, along an axis or split into layers, and the blur of each."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +29,20 @@ class Channel(NamedTuple):
         return self.name or f"Channel {self.position}"
 
 
+def _by_key(channels: list[Channel]) -> tuple[dict[str, Channel], dict[str, Channel]]:
+    """The channels of one image by their number in its file, and by name if that tells them apart.
+
+    Layers may have been moved or deleted since the file was opened.
+    """
+    numbers = (one.layer.metadata.get(SPLIT_FROM, {}).get("position") for one in channels)
+    numbered = {
+        str(order if number is None else number): channel
+        for order, (number, channel) in enumerate(zip(numbers, channels, strict=True))
+    }
+    named = {channel.name: channel for channel in channels if channel.name}
+    return numbered, named if len(named) == len(channels) else {}
+
+
 def channels_in(layer: Image, axis: int | None) -> list[Channel]:
     if axis is None:
         return [Channel(layer)]
@@ -49,7 +63,7 @@ def composite_of(layer: Image, layers: LayerList) -> list[Image]:
 
 def _lies_on(one: Image, other: Image) -> bool:
     def origin(layer: Image) -> tuple[object, ...]:
-        split = layer.metadata.get(SPLIT_FROM)
+        split = layer.metadata.get(SPLIT_FROM, {}).get("image")
         return split, layer.source.path, role_of(layer), finest_level(layer).shape
 
     is_like = origin(one) == origin(other) and one.rgb == other.rgb
@@ -79,6 +93,27 @@ class BlurChoices:
     def give_all(self, channels: Iterable[Channel], blur: Blur) -> None:
         self.common, layers = blur, {channel.layer for channel in channels}
         self._own = {key: one for key, one in self._own.items() if key.layer not in layers}
+
+    def by_channel(self, channels: list[Channel]) -> tuple[Blur, dict[str, Blur]]:
+        """For other files like the image of `channels`: the common blur, and those that differ."""
+        blurs = set(map(self.of, channels))
+        if len(blurs) == 1 and SPLIT_FROM not in channels[0].layer.metadata:
+            return blurs.pop(), {}
+        numbered, named = _by_key(channels)
+        own = {key: self.of(channel) for key, channel in (named or numbered).items()}
+        return self.common, {key: blur for key, blur in own.items() if blur != self.common}
+
+    def set_by_channel(
+        self, channels: list[Channel], common: Blur, own: Mapping[str, Blur]
+    ) -> list[str]:
+        """Returns the names and numbers that no channel has."""
+        self.common, self._own = common, {}
+        numbered, named = _by_key(channels)
+        known = numbered | {name.casefold(): channel for name, channel in named.items()}
+        for key, blur in own.items():
+            if key.casefold() in known:
+                self.give(known[key.casefold()], blur)
+        return [key for key in own if key.casefold() not in known]
 
     def replace(self, layer: Layer, blur: Blur) -> bool:
         """Put `blur` wherever `layer` is the PSF, and forget its own. Returns whether it was."""

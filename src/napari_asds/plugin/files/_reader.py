@@ -64,7 +64,7 @@ def _split(image: Image, name: str) -> list[tuple[Any, dict[str, Any]]]:
         data, arguments = _layer(single, f"{name} {channel.name or number + 1}")
         if not image.is_colour:
             arguments.setdefault("colormap", colours[number])
-        arguments["metadata"][SPLIT_FROM] = mark
+        arguments["metadata"][SPLIT_FROM] = {"image": mark, "position": number}
         layers.append((data, arguments | {"blending": "additive"}))
     return layers
 

@@ -1,11 +1,15 @@
 """A result takes the place of its source among the layers."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary, ref
 
 from napari.components import LayerList
 from napari.layers import Image
 
 from .. import Restored, Role, record_of, role_of
+
+_sources: WeakKeyDictionary[Image, ref[Image]] = WeakKeyDictionary()
+"""Of the results that were added here, which may since have been renamed."""
 
 
 class Pair(NamedTuple):
@@ -30,6 +34,7 @@ class Pair(NamedTuple):
 def add_in_place(layers: LayerList, source: Image, restored: Restored) -> Pair:
     """Put a result right above its source and earlier results, and hide those."""
     pair = Pair(source, restored.layer(), restored)
+    _sources[pair.after] = ref(source)
     earlier = [one for one in layers if _is_result_of(one, source)]
     layers.insert(max(map(layers.index, [source, *earlier])) + 1, pair.after)
     layers.selection.active = pair.after
@@ -40,5 +45,7 @@ def add_in_place(layers: LayerList, source: Image, restored: Restored) -> Pair:
 
 
 def _is_result_of(layer: Image, source: Image) -> bool:
+    if layer in _sources:
+        return _sources[layer]() is source
     is_result = role_of(layer) == Role.RESULT and layer is not source
     return is_result and record_of(layer).get("source") == source.name

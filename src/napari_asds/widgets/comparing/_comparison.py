@@ -78,7 +78,7 @@ class Comparison(Form):
         shown = [pair for pair in self._pairs if pair.before.visible or pair.after.visible]
         return shown or self._pairs
 
-    def _on_key(self, viewer: object) -> None:
+    def _on_key(self, owner: object) -> None:
         self.flip()
 
     def _on_layout_changed(self, event: Event | None = None) -> None:
@@ -115,6 +115,9 @@ class Comparison(Form):
         source = Source.of(self._pairs[self.plotted.value].before)
         self.line = self._viewer.add_layer(line_across_view(self._viewer, source, ACCENT))
         self.line.mode, self.line.selected_data = "direct", {0}
+        self.line.bind_key(
+            FLIP_KEY, self._on_key, overwrite=True
+        )  # Shapes have their own use for it.
         self.line.events.set_data.connect(self._measure)
         self._measure()
         self._panel.scroll_to(self.plot)

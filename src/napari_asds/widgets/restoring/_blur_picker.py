@@ -1,7 +1,6 @@
 """The rows in which the user says what blurred the image, or each of its channels."""
 
 import weakref
-from collections.abc import Mapping
 from pathlib import Path
 
 from napari.components import LayerList
@@ -96,14 +95,16 @@ class BlurPicker(QObject):
     def set_blur(self, blur: Blur) -> None:
         """For the channel that is picked, or else for all."""
         self._give(blur)
-        self._show()
-        self.changed.emit()
+        self.refresh()
 
     def use_opened(self, psf: Image) -> None:
         """The channels of a file of PSFs, which arrive one by one, go to those of the image."""
         parts = composite_of(psf, self._layers)
         if len(parts) == len(self._channels) > 1:
-            self.set_by_channel(None, {str(n): LayerBlur(part) for n, part in enumerate(parts)})
+            self.choices.give_all(self._channels, None)
+            for channel, part in zip(self._channels, parts, strict=True):
+                self.choices.give(channel, LayerBlur(part))
+            self.refresh()
         else:
             self.set_blur(LayerBlur(psf))
 
@@ -121,37 +122,18 @@ class BlurPicker(QObject):
             self._give(LayerBlur(psf))
         else:
             return False
-        self._show()
-        self.changed.emit()
+        self.refresh()
         return True
 
     def replace_psf(self, old: Layer, new: Image | None) -> None:
         """Wherever `old` is in use. Without a new one, the blur is automatic again."""
         if self.choices.replace(old, new and LayerBlur(new)):
-            self._show()
-            self.changed.emit()
+            self.refresh()
 
-    def by_channel(self) -> tuple[Blur, dict[str, Blur]]:
-        """The blur that all share, or else that of each by its name or number."""
-        blurs = [self.choices.of(channel) for channel in self._channels]
-        if len(set(blurs)) <= 1:
-            return self.blur, {}
-        keys = [channel.name for channel in self._channels]
-        if not all(keys) or len(set(keys)) < len(keys):
-            keys = [str(number) for number in range(len(keys))]
-        return None, dict(zip(keys, blurs, strict=True))
-
-    def set_by_channel(self, common: Blur, own: Mapping[str, Blur]) -> list[str]:
-        """Returns the names and numbers that no channel has."""
-        self.choices.give_all(self._channels, common)
-        known = {str(number): channel for number, channel in enumerate(self._channels)}
-        known |= {channel.name.casefold(): channel for channel in self._channels if channel.name}
-        for key, blur in own.items():
-            if key.casefold() in known:
-                self.choices.give(known[key.casefold()], blur)
+    def refresh(self) -> None:
+        """After a change to `choices`."""
         self._show()
         self.changed.emit()
-        return [key for key in own if key.casefold() not in known]
 
     def _scope(self) -> list[Channel]:
         return self._channels if self.channel.value is None else [self.channel.value]
@@ -191,8 +173,7 @@ class BlurPicker(QObject):
 
     def _on_channel_picked(self) -> None:
         if not self._is_showing:
-            self._show()
-            self.changed.emit()
+            self.refresh()
 
     def _on_psf_layer_changed(self) -> None:
         has_gone = isinstance(blur := self.blur, LayerBlur) and blur.psf not in (

@@ -13,6 +13,7 @@ from ...pipeline import MAX_SCALE, METHODS, STRENGTHS, Options
 from ...plugin import (
     CARRIED_SCALE,
     CarriedBlur,
+    Channel,
     Choices,
     FoundBlurs,
     LayerBlur,
@@ -101,7 +102,8 @@ class RestoreForm(Form):
         return composite_of(image, layers) if self.all_channels.isChecked() else [image]
 
     def choices(self) -> Choices:
-        return Choices(self._options(), *self.blur.by_channel(), self.movie.isChecked())
+        blurs = self.blur.choices.by_channel(self._channels_of_image())
+        return Choices(self._options(), *blurs, self.movie.isChecked())
 
     def choices_for_files(self) -> Choices:
         """A PSF that is stored with the image has to stand on its own there."""
@@ -132,7 +134,10 @@ class RestoreForm(Form):
         self.more.set_options(options)
         self.movie.setChecked(choices.movie)
         self._show_movie_row()
-        unknown = self.blur.set_by_channel(choices.blur, choices.channel_blurs)
+        unknown = self.blur.choices.set_by_channel(
+            self._channels_of_image(), choices.blur, choices.channel_blurs
+        )
+        self.blur.refresh()
         return [f"There is no channel “{key}” here, so its PSF is left out." for key in unknown]
 
     def settings_obstacle(self) -> str | None:
@@ -165,12 +170,9 @@ class RestoreForm(Form):
         """Follow the layers that are to be restored."""
         image = self.image.value
         count = 0 if image is None else len(composite_of(image, self._viewer.layers))
-        self.all_channels.setText(f"All {count} channels")
+        self.all_channels.setText("Both channels" if count == 2 else f"All {count} channels")
         self.show_row(self.all_channels, count > 1 and not self.more.all_selected.isChecked())
-        layers = self.layers() or [image] * (image is not None)
-        channels = [
-            one for layer in layers for one in channels_in(layer, self._channel_axis(layer))
-        ]
+        channels = self._channels_in(self.layers() or [image] * (image is not None))
         self._show_movie_row()
         targets, self._targets = self._targets, (image, channels)
         self.blur.set_channels(image, channels)
@@ -206,6 +208,14 @@ class RestoreForm(Form):
             QCheckBox("Use neighbouring frames"),
             "Frames of a movie help each other, which pays most in dim light. It takes longer.",
         )
+
+    def _channels_of_image(self) -> list[Channel]:
+        """All of them, whichever a run would restore."""
+        image = self.image.value
+        return self._channels_in([] if image is None else composite_of(image, self._viewer.layers))
+
+    def _channels_in(self, layers: list[Image]) -> list[Channel]:
+        return [one for layer in layers for one in channels_in(layer, self._channel_axis(layer))]
 
     def _show_movie_row(self) -> None:
         """While it is ticked it stays in sight, since it also holds for a folder."""
