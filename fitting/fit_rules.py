@@ -120,7 +120,7 @@ def _sparser(recipe):
         )
         for gs in recipe.passes
     )
-    return replace(recipe, passes=passes, discount=1, restless=False)
+    return replace(recipe, passes=passes, discount=1, doubt=0, restless=False)
 
 
 def gradient(exercise, recipe, rule):

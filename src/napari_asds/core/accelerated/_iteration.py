@@ -1,5 +1,6 @@
 """The accelerated solver: data steps and patch shrinkage in turn, at a falling level."""
 
+import math
 from collections.abc import Callable, Iterator
 from itertools import count
 
@@ -47,6 +48,7 @@ def _finished(estimate: np.ndarray, setting: Setting) -> np.ndarray:
 def schedule_for(setting: Setting, recipe: Recipe) -> Schedule:
     problem = setting.problem
     sigma = setting.sigma * (1 if problem.dark_field else recipe.discount)
+    sigma = math.hypot(sigma, recipe.doubt)
     return Schedule(problem.psf, problem.scale, sigma, problem.dark_field, recipe.iterations)
 
 
