@@ -76,6 +76,13 @@ def test_lists_follow_renames_and_removals(user, viewer, blurred):
     assert widget.form.image.value is second
 
 
+def test_the_chosen_image_is_brought_into_sight(user, viewer, blurred):
+    viewer.add_image(np.zeros((9, 8, 8)), visible=False)
+    widget = user.open_with_gaussian()
+    far = viewer.add_image(np.stack([blurred[:32, :32]] * 5), translate=(20, 0, 0))
+    assert widget.form.image.value is far and viewer.dims.point[0] == 22
+
+
 def test_summary_shows_psf_and_noise_in_physical_units(user, viewer, blurred):
     viewer.add_image(blurred, scale=(100, 100), units="nm")
     widget = user.open_with_gaussian()

@@ -56,7 +56,7 @@ from ._source import (
     time_axis_of,
     unwrapped,
 )
-from ._view import around_shapes, current_plane, displayed_axes, patch_in_view
+from ._view import around_shapes, current_plane, displayed_axes, patch_in_view, slide_onto
 from ._worker_thread import Task, Work
 from .choosing import (
     Blur,
@@ -164,6 +164,7 @@ __all__ = [
     "result_name",
     "role_of",
     "save_layers",
+    "slide_onto",
     "snippet",
     "time_axis_of",
     "transform",

@@ -31,6 +31,15 @@ def patch_in_view(viewer: ViewerModel, source: Source, side: int) -> Region:
     )
 
 
+def slide_onto(viewer: ViewerModel, source: Source) -> None:
+    """Move each slider that stands outside a layer to its middle, as other layers may leave it."""
+    centre, displayed = _centre_of_view(viewer, source), displayed_axes(viewer, source.ndim)
+    middle = transform(source.placement.to_world(viewer.dims.units), np.array(source.shape) // 2)
+    for axis, length in enumerate(source.shape):
+        if axis not in displayed and not -0.5 <= centre[axis] <= length - 0.5:
+            viewer.dims.set_point(axis - source.ndim, middle[axis])
+
+
 def around_shapes(viewer: ViewerModel, source: Source, shapes: Shapes) -> Region:
     """The box around the selected shapes, or around all of them, through every plane."""
     chosen = sorted(shapes.selected_data) or range(shapes.nshapes)

@@ -29,6 +29,7 @@ from ...plugin import (
     guess_channel_axis,
     is_specimen,
     psf_layer,
+    slide_onto,
     time_axis_of,
 )
 from ...support import Region
@@ -161,6 +162,8 @@ class RestoreForm(Form):
     def adapt_to_image(self) -> None:
         image = self.image.value
         complete_from_file(image, self._viewer)
+        if image is not None and image.visible and self._viewer.dims.ndisplay == 2:
+            slide_onto(self._viewer, Source.of(image))
         self.more.offer_axes(image)
         if image is not None and isinstance(scale := image.metadata.get(CARRIED_SCALE), int):
             self.scale.setValue(scale)
