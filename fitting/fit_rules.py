@@ -31,8 +31,6 @@ from napari_asds.core.kernels._gains import HIDDEN, NETWORK_ROWS, TABLE_HIDDEN
 
 BATCH = 3
 _FEATURES = 5
-_LEAST_SPACING = 0.71
-"""Denser, transposed and more frequent groups only average more, so fitting does without them."""
 _FIRST_STEPS = (2, 0.85, -0.5), (1.4, 0.8, 0.45), (0.4, 0.7, 0.7), (0, 0.55, 0.6), (0, 0, 0.2)
 """Stiffness, feedback and extrapolation from the first iteration to the last, before fitting."""
 _RELATIVE_RATES = {"steps": 0.6, "says": 1.5, "shares": 1.5}
@@ -114,12 +112,12 @@ def adapted(rule, recipe, turning):
 
 
 def _sparser(recipe):
-    passes = tuple(
-        tuple(
-            replace(g, spacing=max(g.spacing, _LEAST_SPACING)) for g in gs if g.axes == gs[0].axes
-        )
-        for gs in recipe.passes
-    )
+    """Denser, wider, transposed and more frequent groups need the same rule, and only cost more."""
+
+    def cheap(g):
+        return replace(g, spacing=max(g.spacing, 0.71), reach=min(g.reach, 23), runs=min(g.runs, 3))
+
+    passes = tuple(tuple(cheap(g) for g in gs if g.axes == gs[0].axes) for gs in recipe.passes)
     return replace(recipe, passes=passes, discount=1, doubt=0, restless=False)
 
 

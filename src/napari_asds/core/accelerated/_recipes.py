@@ -83,6 +83,7 @@ def _both_ways(grouping: Grouping, spacing: float) -> tuple[Grouping, Grouping]:
 _NEAR = Grouping(spacing=0.86, reach=11, runs=1)
 _USUAL = Grouping(spacing=0.71, reach=15, runs=2)
 _WIDE = Grouping(spacing=0.71, reach=23, runs=3)
+_WIDEST = Grouping(spacing=0.71, reach=31, runs=4)
 _SMALL = replace(_WIDE, spacing=0.8, trim=1)
 _FAST = Recipe("fast", (2, 2, 2), ((_NEAR,),), first_steps=(4, 2))
 
@@ -99,7 +100,7 @@ PLANES = {
         Recipe(
             "enlarging_best",
             (2,) * 13,
-            (_both_ways(_WIDE, 0.43), _both_ways(_SMALL, 0.4)),
+            (_both_ways(_WIDEST, 0.43), _both_ways(replace(_WIDEST, trim=1), 0.4)),
             restless=True,
         ),
     ),
