@@ -40,6 +40,8 @@ class Known(NamedTuple):
     rounding: float = 0.0
     """The error that whole numbers or compression have left, as a standard deviation."""
     saturation: float = np.inf
+    photograph: bool = False
+    """With its gamma undone, any picture looks like bright objects on a dark ground."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,8 @@ class Survey:
         if self._spectrum is not None and self.least:
             self.error = error_variance(self._spectrum, self._point, known.scale)
         self._means = np.concatenate([block_means(plane) for plane in self.planes])
-        self.dark_field = len(self._means) >= _MIN_BLOCKS and is_dark_field(
+        may_be_dark = len(self._means) >= _MIN_BLOCKS and not known.photograph
+        self.dark_field = may_be_dark and is_dark_field(
             self.planes, self._means, self._darkest_noise(self.noise) / BLOCK
         )
 

@@ -17,6 +17,8 @@ _USUAL_SCENE = (1.5, 1.0)
 _ANY_SCENE = (0.0, 1.0)
 _STEEP_SCENE = (2.3, 6.0)
 """For choosing a width: a steep scene makes the choice err narrow."""
+_NEGLIGIBLE = 1.05
+_FLAT = 10.0
 _EVIDENCE = 10.0
 _REFUTED = {True: (0.13, _EVIDENCE), False: (0.05, 3 * _EVIDENCE)}
 """For a specimen, whose spectrum may be flat, and for a photograph: the error as a share of the
@@ -31,8 +33,14 @@ _EVEN = 0.68
 
 def error_variance(spectrum: Spectrum, kernel: np.ndarray, scale: int) -> float:
     """The variance that the solver should allow for, as a multiple (at least 1) of the noise's."""
-    scene = _USUAL_SCENE if scale == 1 else _ANY_SCENE
-    return fit(spectrum, kernel, *scene).equivalent_variance()
+    usual = np.inf if scale > 1 else fit(spectrum, kernel, *_USUAL_SCENE).equivalent_variance()
+    if usual < _NEGLIGIBLE:
+        return usual
+    free = fit(spectrum, kernel, *_ANY_SCENE)
+    # Aliasing flattens a spectrum, and that of a field of points is flat throughout.
+    shown = free.scene[free.transfer * free.scene > 1]
+    is_flat = scale > 1 or not shown.size or np.divide(*np.percentile(shown, [97, 20])) < _FLAT
+    return free.equivalent_variance() if is_flat else usual
 
 
 def fitting_width(
