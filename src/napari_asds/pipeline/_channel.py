@@ -143,7 +143,13 @@ class _Reading:
         if luminance is None:
             saturation = float(encoding.to_light(np.array(self._saturation)))
             return Known(
-                self._kernel, options.scale, noise, options.dictionary, rounding, saturation, encoding.gamma != 1
+                self._kernel,
+                options.scale,
+                noise,
+                options.dictionary,
+                rounding,
+                saturation,
+                encoding.gamma != 1,
             )
         if noise is not None and noise.gain:
             noise = NoiseModel(0, (luminance.sigma * share / encoding.noise_share(0)) ** 2)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -18,12 +19,16 @@ from ._rule import Rule, load_rule
 from ._schedule import Schedule
 
 MAX_FEEDBACK = 0.9
+_LITTLE_NOISE = 8.0
 
 
 def accelerated(
     setting: Setting, dictionary: Dictionary, method: Method, threads: int
 ) -> Iterator[Iterate]:
     recipe = method.recipe(setting.problem)
+    if setting.weights is not None and setting.sigma < _LITTLE_NOISE and setting.stack[0] == 1:
+        # Uneven weights are slow to settle where the data count for much more than the guess.
+        recipe = replace(recipe, effort=3)
     rule, schedule = load_rule(recipe.rule), schedule_for(setting, recipe)
     with thread_team(threads) as for_each:
 

@@ -41,6 +41,8 @@ class Recipe:
     are seen with little noise, the errors of a real PSF are the larger."""
     restless: bool = False
     """Whether groups are formed anew within a round too."""
+    effort: int = 1
+    """A factor on the steps of every data step."""
 
     @property
     def iterations(self) -> int:
@@ -57,7 +59,9 @@ class Recipe:
     def completion_steps(self, iteration: int, saturated: bool) -> int:
         if saturated:  # The light hidden in a clipped area is far from its starting value.
             return max(64 >> iteration, 4)
-        return self.first_steps[iteration] if iteration < len(self.first_steps) else 1
+        return self.effort * (
+            self.first_steps[iteration] if iteration < len(self.first_steps) else 1
+        )
 
 
 @dataclass(frozen=True)
