@@ -12,6 +12,7 @@ from .stacks import clears_haze
 
 _SEARCH = {2: (24, 24), 3: (4, 12, 12)}
 """Per axis, how far a group's patches reach from their reference."""
+_WIDE_SEARCH = (32, 32)
 _LARGEST_TILE = {2: (1024, 1024), 3: (96, 256, 256)}
 _LARGEST_SLOW_TILE = {2: (640, 640), 3: (96, 192, 192)}
 """A job is cancelled between iterations, so slow methods get smaller tiles."""
@@ -78,7 +79,10 @@ class Geometry:
         if clears_haze(psf, options):
             return cls._of_stack(tuple(n * scale for n in shape), kernel, options.tile_size)
         # Light crosses the cut by one radius, and what is inferred about it by about one more.
-        reaches = zip(support_radii(kernel), _SEARCH[psf.ndim], strict=True)
+        wide = psf.ndim == 2 and scale > 1 and options.method == "best"
+        reaches = zip(
+            support_radii(kernel), _WIDE_SEARCH if wide else _SEARCH[psf.ndim], strict=True
+        )
         halo = tuple(2 * radius + search for radius, search in reaches)
         if options.tile_size is None:
             quick = options.method in ("fast", "balanced")
