@@ -2,7 +2,11 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..model import Problem
+
+_CLEAN = 2.0
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,10 @@ class Method:
     def recipe(self, problem: Problem) -> Recipe:
         if problem.scale > 1:
             return self.enlarging
-        return self.specimens if problem.dark_field else self.photographs
+        # A clean image without photon noise may be a dark photograph, whose rule suits both.
+        sigma = np.min(problem.noise) if problem.sigma is None else problem.sigma
+        is_clean = problem.contrast is None and sigma < _CLEAN
+        return self.specimens if problem.dark_field and not is_clean else self.photographs
 
 
 def _both_ways(grouping: Grouping, spacing: float) -> tuple[Grouping, Grouping]:
