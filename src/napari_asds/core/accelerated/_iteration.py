@@ -20,6 +20,8 @@ from ._schedule import Schedule
 
 MAX_FEEDBACK = 0.9
 _LITTLE_NOISE = 8.0
+_IN_GOOD_LIGHT = ((5.0, 9.0), (0.75, 0.0))
+"""By the noise, how far the rule for specimens moves toward that for photographs."""
 
 
 def accelerated(
@@ -29,7 +31,7 @@ def accelerated(
     if setting.weights is not None and setting.sigma < _LITTLE_NOISE and setting.stack[0] == 1:
         # Uneven weights are slow to settle where the data count for much more than the guess.
         recipe = replace(recipe, effort=3)
-    rule, schedule = load_rule(recipe.rule), schedule_for(setting, recipe)
+    rule, schedule = _rule_for(setting, recipe), schedule_for(setting, recipe)
     with thread_team(threads) as for_each:
 
         def make_prior(grouping: Grouping) -> PatchPrior:
@@ -42,6 +44,14 @@ def accelerated(
         for done, estimate in enumerate(course, 1):
             image = _finished(estimate, setting) if done == recipe.iterations else estimate
             yield Iterate(image[setting.operator.frame], done / recipe.iterations)
+
+
+def _rule_for(setting: Setting, recipe: Recipe) -> Rule:
+    """The rule for specimens favours faint points, and in good light would bead smooth fibres."""
+    rule, share = load_rule(recipe.rule), float(np.interp(setting.sigma, *_IN_GOOD_LIGHT))
+    if recipe.rule != "specimens" or not share:
+        return rule
+    return rule.toward(load_rule("photographs"), share)
 
 
 def _finished(estimate: np.ndarray, setting: Setting) -> np.ndarray:
