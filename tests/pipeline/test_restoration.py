@@ -134,8 +134,9 @@ def test_channels_are_independent_wherever_their_axis_is(clean):
 def test_a_movie_does_not_flicker():
     frames = np.stack([noisy(blur(np.tile(TRUTH, (1, 3)), PSF), 2)] * 3)
     frames[1, :, 200:] += blur(400 * fibres((96, 88)), PSF)
-    result = asds.deblur(frames, PSF)
-    assert decibels(result[0, :, :96], result[1, :, :96]) > 50
+    shared = asds.deblur(frames, PSF)[:2, :, :96]
+    apart = [asds.deblur(frame, PSF)[:, :96] for frame in frames[:2]]
+    assert decibels(*shared) > max(decibels(*apart) + 6, 47)
 
 
 def test_strength_orders_smoothness():

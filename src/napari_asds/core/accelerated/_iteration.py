@@ -19,7 +19,7 @@ from ._rule import Rule, load_rule
 from ._schedule import Schedule
 
 MAX_FEEDBACK = 0.9
-_LITTLE_NOISE = 8.0
+_LITTLE_NOISE, _TOWERING_WEIGHT = 8.0, 8.0
 _IN_GOOD_LIGHT = ((5.0, 9.0), (0.75, 0.0))
 """By the noise, how far the rule for specimens moves toward that for photographs."""
 
@@ -28,8 +28,9 @@ def accelerated(
     setting: Setting, dictionary: Dictionary, method: Method, threads: int
 ) -> Iterator[Iterate]:
     recipe = method.recipe(setting.problem)
-    if setting.weights is not None and setting.sigma < _LITTLE_NOISE and setting.stack[0] == 1:
-        # Uneven weights are slow to settle where the data count for much more than the guess.
+    # Uneven weights are slow to settle where the data count for much more than the guess.
+    is_stiff = setting.sigma < _LITTLE_NOISE or setting.best_weight > _TOWERING_WEIGHT
+    if setting.weights is not None and is_stiff and setting.stack[0] == 1:
         recipe = replace(recipe, effort=3)
     rule, schedule = _rule_for(setting, recipe), schedule_for(setting, recipe)
     with thread_team(threads) as for_each:
