@@ -24,6 +24,8 @@ _TEXTURES = 9.0
 """The bar in units of the bend that most pixels nearby exceed. Fine stripes bend sharply."""
 _ADJOINING = 0.55
 """The share of the bars that a pixel has to pass if it adjoins a suspect one."""
+_ONE_PIXEL, _PER_SEED = 20, 14
+"""How many marks a lone defect leaves, and how many more each sure one accounts for."""
 _STIFFNESS = 5e-4
 _PROBE = 31
 _MARGINS = (1.4, 1.7)
@@ -97,17 +99,25 @@ def _suspects(
                 mask[tuple(place)] = True
     # A disk or a streak has abrupt edges of its own. The frequencies that it lacks still tell.
     at = tuple(i[:: len(i) // _MOST_PROBED + 1] for i in np.nonzero(unsure & ~certain))
-    if at[0].size:
+    likely = certain.copy()
+    if at[0].size and transfer_power(point, 1, _PROBE).min() < 10 * _STIFFNESS:
         probe, own = _residual_filter(point)
         around = _squares(plane, at, _PROBE)
         residual = np.abs(np.tensordot(around, probe, 2)) - noise_bar(probe, plane[at])
         departure = np.abs(around - np.median(around, (1, 2), keepdims=True)) * _nearness(point)
-        certain[at] = residual > _MARGINS[1] * own * departure.max((1, 2))
-    if not certain.any():
-        return certain
-    return ndimage.binary_propagation(certain, np.ones((3, 3)), certain | widened(faint, 3)) & (
-        faint | certain
-    )
+        likely[at] = residual > _MARGINS[1] * own * departure.max((1, 2))
+    return certain | _vouched_for(faint | likely, likely) if likely.any() else certain
+
+
+def _vouched_for(marks: np.ndarray, seeds: np.ndarray) -> np.ndarray:
+    """The chains of marks that hold a fair share of seeds.
+
+    The outlines of a sharp picture form long chains too, and somewhere one pixel of them passes
+    any bar.
+    """
+    chains, count = ndimage.label(widened(marks, 3), np.ones((3, 3)))
+    marked, seeded = (np.bincount(chains[mask], minlength=count + 1) for mask in (marks, seeds))
+    return marks & ((seeded > 0) & (marked <= _ONE_PIXEL + _PER_SEED * seeded))[chains]
 
 
 def _bends(plane: np.ndarray, axis: int) -> np.ndarray:
