@@ -7,9 +7,11 @@ import pytest
 from PIL import Image
 from scenes import blur, decibels, noisy, portrait
 from scipy import ndimage
+from skimage import data
 
 import napari_asds as asds
 from napari_asds.pipeline import Options, make_plan
+from napari_asds.support import whole
 
 TRUTH = portrait(176)
 STREAK = asds.psf.motion(13, 30)
@@ -62,6 +64,31 @@ def test_jpeg_blocks_are_not_amplified(quality, crop):
 def test_an_enlarged_jpeg_beats_cubic():
     small = compressed(halved(TRUTH))
     assert decibels(asds.super_resolve(small, 2), TRUTH) > decibels(cubic(small), TRUTH) + 0.3
+
+
+@pytest.mark.parametrize("crop", [0, 3])
+def test_an_enlarged_jpeg_keeps_its_texture(crop):
+    fur = ndimage.gaussian_filter(np.random.default_rng(0).normal(128, 90, (192, 192)), 1.1)
+    small, truth = compressed(halved(fur))[crop:, crop:], fur[2 * crop :, 2 * crop :]
+    assert decibels(asds.super_resolve(small, 2), truth) > decibels(cubic(small), truth) - 0.25
+
+
+@pytest.mark.parametrize("white", [1, 255])
+def test_a_jpeg_turned_into_floats_is_still_known_for_one(white):
+    disk = asds.psf.disk(4)
+    seen = compressed(blur(TRUTH, disk), 40)
+    result = asds.deblur(seen / 255 * white, disk) * 255 / white
+    assert decibels(result, TRUTH) > decibels(asds.deblur(seen, disk), TRUTH) - 0.1
+
+
+@pytest.mark.parametrize("quality", [None, 90, 60])
+@pytest.mark.parametrize("name", ["camera", "page", "horse"])
+def test_the_outlines_of_a_sharp_picture_are_no_defects(name, quality):
+    picture = getattr(data, name)()
+    picture = picture * 255.0 if name == "horse" else halved(picture[-190:, 100:290] * 1.0)
+    seen = compressed(picture, quality) if quality else picture.astype(np.uint8)
+    plan = make_plan(seen, None, Options(scale=2, method="fast"))
+    assert plan.restore(seen, whole(seen.shape)).verdict.repaired < seen.size / 1000
 
 
 def test_a_clean_graphic_and_its_alpha_are_enlarged_smoothly():

@@ -2,7 +2,7 @@ from ._calibration import Calibration, Known, Survey, covering
 from ._dark_field import floor_under, reblurred
 from ._filling import fill_in
 from ._gamma import find_gamma
-from ._jpeg import jpeg_step
+from ._jpeg import beyond_rounding, jpeg_step
 from ._levels import planes_of, rough_levels
 from ._model_error import narrowed
 from ._noise_model import NoiseModel
@@ -17,6 +17,7 @@ __all__ = [
     "Screened",
     "Survey",
     "allow_for_saturation",
+    "beyond_rounding",
     "covering",
     "fill_in",
     "find_gamma",

@@ -42,6 +42,8 @@ class Known(NamedTuple):
     saturation: float = np.inf
     photograph: bool = False
     """With its gamma undone, any picture looks like bright objects on a dark ground."""
+    compression: float = 0.0
+    """The noise that stands in for JPEG's error, in stored values."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,9 @@ class Survey:
             self._unclipped(self.planes), self._variance_at, self._point, known.scale
         )
         self.error = 1.0
-        if self._spectrum is not None and self.least:
+        # To enlarge a JPEG, more noise is assumed than its spectrum shows, which upsets the fit.
+        overstated = known.compression and known.scale > 1
+        if self._spectrum is not None and self.least and not overstated:
             self.error = error_variance(self._spectrum, self._point, known.scale)
         self._means = np.concatenate([block_means(plane) for plane in self.planes])
         may_be_dark = len(self._means) >= _MIN_BLOCKS and not known.photograph

@@ -8,17 +8,19 @@ _STEPS = np.arange(3, 100)
 _MIN_COEFFICIENTS = 40
 _ON_THE_LATTICE = 0.55
 _MAX_BLOCKS = 1000
+_GROWTH = np.minimum(0.8 + (np.indices((8, 8)) ** 2).sum(0) / 9, 9)
+"""About how the usual tables' steps grow with frequency, from the lowest."""
 
 
-def jpeg_step(plane: np.ndarray) -> float:
+def jpeg_step(plane: np.ndarray, white: float = 255) -> float:
     """The step to which the lowest frequencies of its 8 x 8 blocks were rounded, or 0."""
     if min(plane.shape) < 32:
         return 0.0
-    # A cropped picture has its blocks elsewhere. They begin where it bends most.
-    rows, columns = (_first_edge(np.nan_to_num(lines)) for lines in (plane.T, plane))
+    plane = plane * (255 / white)
+    rows, columns = _first_block(np.nan_to_num(plane))
     cut = plane[rows:, columns:]
     cut = cut[: len(cut) // 8 * 8, : cut.shape[1] // 8 * 8]
-    blocks = cut.reshape(len(cut) // 8, 8, -1, 8).swapaxes(1, 2).reshape(-1, 8, 8)
+    blocks = _blocks(cut).reshape(-1, 8, 8)
     blocks = blocks[:: -(-len(blocks) // _MAX_BLOCKS)]
     coefficients = fft.dctn(blocks[np.isfinite(blocks).all((1, 2))], axes=(1, 2), norm="ortho")
     steps = []
@@ -26,7 +28,30 @@ def jpeg_step(plane: np.ndarray) -> float:
         steps.append(_lattice(np.abs(coefficients[:, row, column])))
         if steps.count(0) > 1:
             return 0.0
-    return float(np.mean([step for step in steps if step]))
+    return float(np.mean([step for step in steps if step])) * white / 255
+
+
+def beyond_rounding(residual: np.ndarray, picture: np.ndarray, limit: float) -> np.ndarray:
+    """The part of a JPEG picture's residual that is too large to be an error of compression.
+
+    Unlike noise, that error is bounded: `limit` is its size at the lowest frequencies.
+    """
+    before = [-first % 8 for first in _first_block(picture)]
+    margins = [(b, -(b + n) % 8) for b, n in zip(before, residual.shape, strict=True)]
+    padded = np.pad(residual, margins, "symmetric")
+    coefficients, limits = fft.dctn(_blocks(padded), axes=(2, 3), norm="ortho"), limit * _GROWTH
+    coefficients -= limits * np.tanh(coefficients / limits)
+    excess = fft.idctn(coefficients, axes=(2, 3), norm="ortho").swapaxes(1, 2).reshape(padded.shape)
+    return excess[tuple(slice(b, b + n) for b, n in zip(before, residual.shape, strict=True))]
+
+
+def _blocks(plane: np.ndarray) -> np.ndarray:
+    return plane.reshape(len(plane) // 8, 8, -1, 8).swapaxes(1, 2)
+
+
+def _first_block(plane: np.ndarray) -> tuple[int, int]:
+    """A cropped picture has its blocks elsewhere. They begin where it bends most."""
+    return (_first_edge(plane.T), _first_edge(plane)) if min(plane.shape) > 10 else (0, 0)
 
 
 def _first_edge(lines: np.ndarray) -> int:

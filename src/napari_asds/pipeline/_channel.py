@@ -22,7 +22,7 @@ from ._colour import Encoding, is_one_picture, split
 from ._options import Options
 from .blurs import Blur
 
-_JPEG_ERROR = {True: 0.3, False: 0.9}
+_JPEG_ERROR = {True: 0.3, False: 1.6}
 """The noise that stands in for JPEG's error, per unit of its step: when deblurring, and not."""
 _NO_BLUR = 0.9
 """In pixels, at half height."""
@@ -100,10 +100,12 @@ class _Reading:
         self._rounding = float(sample[0].dtype.kind != "f") / 12**0.5
         self._compression = 0.0
         is_picture = sample[0].dtype == np.uint8 and psf.ndim == 2
-        if is_picture:
-            steps = [jpeg_step(split(window, rgb)[0]) for window in sample[:3]]
-            self._compression = _JPEG_ERROR[options.scale == 1] * max(steps)
         white = max(float(np.max(c, where=np.isfinite(c), initial=0)) for c in colours) or 1.0
+        # Pictures are often turned into floats, from 0 to 1 or to 255.
+        if is_picture or (sample[0].dtype.kind == "f" and psf.ndim == 2 and white <= 255):
+            top = 255 if is_picture or white > 1 else 1
+            steps = [jpeg_step(split(window, rgb)[0], top) for window in sample[:3]]
+            self._compression = _JPEG_ERROR[options.scale == 1] * max(steps)
         self._survey(Encoding(rgb, rgb and is_one_picture(sample), options.gamma or 1.0, white))
         first = self.surveys[0]
         if self.encoding.mixed and first.dark_field:
@@ -150,6 +152,7 @@ class _Reading:
                 rounding,
                 saturation,
                 encoding.gamma != 1,
+                self._compression,
             )
         if noise is not None and noise.gain:
             noise = NoiseModel(0, (luminance.sigma * share / encoding.noise_share(0)) ** 2)

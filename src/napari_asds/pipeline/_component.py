@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ..calibration import Screened, covering, fill_in
+from ..calibration import Screened, beyond_rounding, covering, fill_in
 from ..core import Degradation, Problem
 from ..support import Monitor, Region
 from ._channel import Channel
@@ -17,6 +17,8 @@ from .blurs import support_radii
 _LIGHT_SIDE = 21
 """Sums over squares of about this side agree with the observation."""
 _FAINT = 0.1
+_JPEG_LIMIT = 0.12
+"""The error of compression at the lowest frequencies, as a share of the noise that is assumed."""
 
 
 class Window(NamedTuple):
@@ -42,6 +44,7 @@ class Component:
     ) -> None:
         self._values, self._kernel, self._window = values, channel.kernel, window
         self._options, self._chroma = options, luminance is not None
+        self._compressed = channel.known[index].compression > 0
         self.method = "fast" if self._chroma else options.method
         self.calibration = calibration = channel.calibrations[index]
         if luminance is None:
@@ -119,6 +122,12 @@ class Component:
 
         judged = self._judged()
         predicted = seen(solved)
+        if self._compressed and problem.scale > 1:
+            # Enough assumed noise to hide the blocks also takes away texture that the file holds.
+            residual = np.where(self.screened.set_aside, 0, problem.observed - predicted)
+            lost = beyond_rounding(residual, problem.observed, _JPEG_LIMIT * problem.sigma)
+            solved = solved + _cubic(lost, self._options)
+            predicted = seen(solved)
         if problem.floor is not None and problem.dark_field:
             owed = np.where(judged, problem.observed - predicted, 0)
             solved = _with_light_settled(solved, owed, problem)
@@ -173,12 +182,16 @@ def interpolated(values: np.ndarray, options: Options) -> np.ndarray:
     scale = options.scale
     if scale == 1 or values.min() == values.max():
         return _repeated(values, scale)
+    return _cubic(values, options).clip(*(_repeated(f(values, 3), scale) for f in _EXTREMES))
+
+
+def _cubic(values: np.ndarray, options: Options) -> np.ndarray:
+    scale = options.scale
     shift = (1 / scale - 1) / 2 if options.align == "center" else 0
     shape = tuple(scale * n for n in values.shape)
-    finer = ndimage.affine_transform(
+    return ndimage.affine_transform(
         np.asarray(values, float), [1 / scale] * values.ndim, shift, shape, mode="nearest"
     )
-    return finer.clip(*(_repeated(f(values, 3), scale) for f in _EXTREMES))
 
 
 _EXTREMES = ndimage.minimum_filter, ndimage.maximum_filter
