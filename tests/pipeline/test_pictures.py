@@ -91,6 +91,12 @@ def test_the_outlines_of_a_sharp_picture_are_no_defects(name, quality):
     assert plan.restore(seen, whole(seen.shape)).verdict.repaired < seen.size / 1000
 
 
+def test_straight_edges_of_a_compressed_drawing_stay_where_they_are():
+    drawing = data.checkerboard()
+    Image.fromarray(drawing).save(file := io.BytesIO(), "JPEG", quality=60)
+    assert np.abs(asds.deblur(np.asarray(Image.open(file))) - drawing).max() < 50
+
+
 def test_a_clean_graphic_and_its_alpha_are_enlarged_smoothly():
     small = halved(LOGO).astype(np.uint8)
     result = asds.super_resolve(np.dstack([small] * 4), 2)

@@ -156,6 +156,7 @@ def test_strength_orders_smoothness():
         ({"image": SEEN[:0]}, ValueError, "empty"),
         ({"image": SEEN[0]}, ValueError, "two axes"),
         ({"image": "cells.tif"}, TypeError, "array of numbers"),
+        ({"psf": "auto"}, TypeError, "not 'auto'.*leave it out"),
         ({"image": SEEN * np.nan}, ValueError, "no finite"),
         ({"image": SEEN * 1e40}, ValueError, "float32"),
         ({"image": np.broadcast_to(np.uint8(1), (10**5, 10**5))}, ValueError, "dask"),

@@ -24,6 +24,7 @@ _MIN_BLOCKS = 12
 _BEYOND_SAMPLE = 2.0
 _LEAST_NOISE = 1e-3
 """As a share of the range: below this, rounding errors would be amplified."""
+_UNBLURRED = 0.9
 _CAUTION = 1.02
 _DISBELIEF = 1.4**2
 """A stated noise is overruled once the image shows this many times its variance. Aliased detail
@@ -132,6 +133,8 @@ class Survey:
         elif self.dark_field and noise.gain:
             background = min(-noise.constant / noise.gain, self.low)  # No light at all.
         kind = "fluorescence" if self.dark_field else "natural"
+        # Only a blur carries light from a clipped area to the pixels around it.
+        spills = known.kernel.max() < _UNBLURRED
         return Calibration(
             offset=self.low,
             unit=max(self.high - self.low, 4 * sigma) / _BLURRED_RANGE or 1.0,
@@ -140,7 +143,7 @@ class Survey:
             least_sigma=least,
             dictionary=resolve_dictionary(known.dictionary or kind),
             allowance=allowance**0.5,
-            saturation=np.inf if self._drawn else known.saturation,
+            saturation=known.saturation if spills and not self._drawn else np.inf,
             dark_field=self.dark_field,
             background=background,
         )

@@ -63,7 +63,8 @@ def _first_edge(lines: np.ndarray) -> int:
 
 def _lattice(sizes: np.ndarray) -> int:
     """The step on whose multiples the values lie. Those near 0 fit any step, and do not count."""
-    sizes = sizes[sizes > 1.5]
+    # The blocks of a regular pattern repeat, and a few values lie on some lattice by chance.
+    sizes = np.unique(sizes[sizes > 1.5].round(6))
     if len(sizes) < _MIN_COEFFICIENTS:
         return 0
     turns = sizes / _STEPS[:, None]

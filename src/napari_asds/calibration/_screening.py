@@ -40,8 +40,9 @@ def screen(
     holes, point = np.isnan(values), _on_input_grid(in_focus(kernel), scale)
     padding, defects = np.zeros((2, *values.shape), bool)
     planes = list(np.ndindex(*values.shape[:-2]))
+    blurred = max(axis_profile(point, axis).max() for axis in (0, 1)) < _ABRUPT_PSF
     # Enlarged as a block, the edge of a cut-out would show its steps, so there it counts as data.
-    if scale == 1 or max(axis_profile(point, axis).max() for axis in (0, 1)) < _ABRUPT_PSF:
+    if scale == 1 or blurred:
         for index in planes:
             padding[index] = find_padding(values[index], noise, least_sigma, saturation)
     if values.ndim == 3 and (blank := np.ptp(values, axis=(1, 2)) == 0).any():
@@ -52,7 +53,8 @@ def screen(
     if padding.any():
         # The pixels beside padding are often partly filled.
         set_aside = holes | widened(padding, 3)
-        foreign = foreign | widened(_drawn(padding), 3) & ~holes
+        # Without a blur, a thin line of one value may well be the scene's, and is not painted over.
+        foreign = foreign | widened(_drawn(padding) if blurred else padding, 3) & ~holes
     if set_aside.all():
         return Screened(np.nan_to_num(values), set_aside, set_aside)
     filled = fill_in(values, set_aside)

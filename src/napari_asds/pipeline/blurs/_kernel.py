@@ -1,5 +1,6 @@
 """From the PSF a user gives to the kernel the solver uses."""
 
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,11 @@ def prepare_psf(psf: Any, scale: int) -> np.ndarray:
     """A clean kernel of two or three axes. None stands for a sharp camera's pixels."""
     if psf is None:
         return _camera_psf(scale)
+    if isinstance(psf, str | PathLike):
+        raise TypeError(
+            f"The PSF must be an array, not {str(psf)!r}. Make one with napari_asds.psf, read its "
+            "file first, or leave it out."
+        )
     kernel = np.atleast_2d(np.asarray(psf))
     while kernel.ndim > 2 and len(kernel) == 1:
         kernel = kernel[0]
