@@ -11,7 +11,7 @@ import numpy as np
 from ..core import Dictionary, resolve_dictionary
 from ._dark_field import block_means, darkest_level, haze, is_dark_field
 from ._levels import levels, planes_of
-from ._model_error import error_variance, fitting_width, lies_evenly, raised
+from ._model_error import NO_BLUR, error_variance, fitting_width, lies_evenly, raised
 from ._noise import BLOCK, block_statistics, fit_noise, line_variance
 from ._noise_model import NoiseModel
 from ._screening import Screened, screen
@@ -24,7 +24,6 @@ _MIN_BLOCKS = 12
 _BEYOND_SAMPLE = 2.0
 _LEAST_NOISE = 1e-3
 """As a share of the range: below this, rounding errors would be amplified."""
-_UNBLURRED = 0.9
 _CAUTION = 1.02
 _DISBELIEF = 1.4**2
 """A stated noise is overruled once the image shows this many times its variance. Aliased detail
@@ -43,8 +42,8 @@ class Known(NamedTuple):
     saturation: float = np.inf
     photograph: bool = False
     """With its gamma undone, any picture looks like bright objects on a dark ground."""
-    compression: float = 0.0
-    """The noise that stands in for JPEG's error, in stored values."""
+    enlarged_jpeg: bool = False
+    """To hide its blocks, `rounding` is then set above the error that the picture shows."""
 
 
 @dataclass(frozen=True)
@@ -92,9 +91,8 @@ class Survey:
             self._unclipped(self.planes), self._variance_at, self._point, known.scale
         )
         self.error = 1.0
-        # To enlarge a JPEG, more noise is assumed than its spectrum shows, which upsets the fit.
-        overstated = known.compression and known.scale > 1
-        if self._spectrum is not None and self.least and not overstated:
+        # More assumed noise than the spectrum shows would upset the fit.
+        if self._spectrum is not None and self.least and not known.enlarged_jpeg:
             self.error = error_variance(self._spectrum, self._point, known.scale)
         self._means = np.concatenate([block_means(plane) for plane in self.planes])
         may_be_dark = len(self._means) >= _MIN_BLOCKS and not known.photograph
@@ -134,7 +132,7 @@ class Survey:
             background = min(-noise.constant / noise.gain, self.low)  # No light at all.
         kind = "fluorescence" if self.dark_field else "natural"
         # Only a blur carries light from a clipped area to the pixels around it.
-        spills = known.kernel.max() < _UNBLURRED
+        spills = known.kernel.max() < NO_BLUR
         return Calibration(
             offset=self.low,
             unit=max(self.high - self.low, 4 * sigma) / _BLURRED_RANGE or 1.0,

@@ -25,7 +25,7 @@ _REFUTED = {True: (0.13, _EVIDENCE), False: (0.05, 3 * _EVIDENCE)}
 steps between pixels, and the misfit that a narrower PSF has to save."""
 _NARROWER = 0.9
 _MOST_CAUTION = 3
-_HARDLY_BLURRED, _NO_BLUR = 0.33, 0.9
+_HARDLY_BLURRED, NO_BLUR = 0.33, 0.9
 """The share of a kernel's light in one pixel at which it is not worth undoing, and is no blur."""
 _EVEN = 0.68
 """Noise leaves at least this share of its mean energy in the quiet places; a scene leaves less."""
@@ -54,7 +54,7 @@ def fitting_width(
     if (error - 1) * noise <= harmless:
         return 1.0
     widths, kernels = [1.0], [kernel]
-    while kernels[-1].max() < _NO_BLUR:
+    while kernels[-1].max() < NO_BLUR:
         widths.append(widths[-1] * _NARROWER)
         kernels.append(narrowed(kernel, widths[-1]))
 

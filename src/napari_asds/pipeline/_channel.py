@@ -152,7 +152,7 @@ class _Reading:
                 rounding,
                 saturation,
                 encoding.gamma != 1,
-                self._compression,
+                enlarged_jpeg=self._compression > 0 and options.scale > 1,
             )
         if noise is not None and noise.gain:
             noise = NoiseModel(0, (luminance.sigma * share / encoding.noise_share(0)) ** 2)

@@ -44,7 +44,7 @@ class Component:
     ) -> None:
         self._values, self._kernel, self._window = values, channel.kernel, window
         self._options, self._chroma = options, luminance is not None
-        self._compressed = channel.known[index].compression > 0
+        self._enlarged_jpeg = channel.known[index].enlarged_jpeg
         self.method = "fast" if self._chroma else options.method
         self.calibration = calibration = channel.calibrations[index]
         if luminance is None:
@@ -122,7 +122,7 @@ class Component:
 
         judged = self._judged()
         predicted = seen(solved)
-        if self._compressed and problem.scale > 1:
+        if self._enlarged_jpeg:
             # Enough assumed noise to hide the blocks also takes away texture that the file holds.
             residual = np.where(self.screened.set_aside, 0, problem.observed - predicted)
             lost = beyond_rounding(residual, problem.observed, _JPEG_LIMIT * problem.sigma)
