@@ -88,7 +88,8 @@ def test_the_outlines_of_a_sharp_picture_are_no_defects(name, quality):
     picture = picture * 255.0 if name == "horse" else halved(picture[-190:, 100:290] * 1.0)
     seen = compressed(picture, quality) if quality else picture.astype(np.uint8)
     plan = make_plan(seen, None, Options(scale=2, method="fast"))
-    assert plan.restore(seen, whole(seen.shape)).verdict.repaired < seen.size / 1000
+    enlarged = whole(tuple(2 * n for n in seen.shape))
+    assert plan.restore(seen, enlarged).verdict.repaired < seen.size / 1000
 
 
 def test_straight_edges_of_a_compressed_drawing_stay_where_they_are():
