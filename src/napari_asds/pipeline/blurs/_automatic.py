@@ -30,6 +30,10 @@ class Automatic:
     step: float | None = None
     """The input's size along y and x, and along z if it is a stack, in µm."""
     planes: int = 1
+    model: str = "auto"
+    """The kind of blur to estimate, from `estimation.MODELS`."""
+    stacked: bool | None = None
+    """Whether the axis before y and x is z. None leaves that to the optics and the image."""
 
     @property
     def ndim(self) -> int:
