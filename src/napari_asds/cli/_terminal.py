@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ..support import Cure, ForScripts, Named, worded
+
 PROGRAM = "napari-asds"
 SUCCEEDED, FAILED, MISUSED, INTERRUPTED = 0, 1, 2, 130
 
@@ -25,19 +27,23 @@ def tell_outcome(message: str) -> None:
 
 def report_error(error: BaseException, culprit: Path | None = None) -> None:
     """Say what went wrong, and with which file if the error does not."""
-    message = _describe(error)
+    message = worded(error, in_flags)
     is_named = culprit is None or str(culprit) in message
     say(f"error: {message}" if is_named else f"error: {culprit}: {message}")
 
 
-def _describe(error: BaseException) -> str:
-    if isinstance(error, MemoryError):
-        return "Out of memory. Try a smaller --tile-size, and write a .tif or a .zarr."
-    if isinstance(error, OSError) and error.strerror and error.filename:
-        return f"{error.filename}: {error.strerror}."
-    if isinstance(error, ValueError | TypeError | OSError):
-        return str(error).replace("or overwrite it", "or pass --overwrite")
-    return f"{type(error).__name__}: {error}"
+def in_flags(part: Named | ForScripts) -> str:
+    """The command line's words for a setting, or for changing it."""
+    if isinstance(part, ForScripts):
+        return ""
+    name = part.setting.replace("_", "-")
+    if not isinstance(part, Cure):
+        return f"--{name}"
+    if part.value is None:
+        return f"leave --{name} out"
+    if isinstance(part.value, bool):
+        return f"pass --{name}" if part.value else f"pass --no-{name}"
+    return f"give --{name}" + ("" if part.value is ... else f" {part.value}")
 
 
 def _write(message: str, stream: Any) -> None:
@@ -65,7 +71,9 @@ def one_line_messages() -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)  # Once for each file of a folder.
             warnings.filterwarnings("ignore", "Sending large graph")
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: say(
+                f"warning: {worded(message, in_flags)}"
+            )
             yield
     finally:
         logger.removeHandler(notes)

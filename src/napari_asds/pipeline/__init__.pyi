@@ -1,4 +1,4 @@
-from ._axes import COLOUR, SYMBOLS, Axis, Voxel, result_axes
+from ._axes import AXIS_LETTERS, COLOUR, SYMBOLS, Axis, Voxel, axis_name, result_axes
 from ._estimating import blur_sample
 from ._frames import Tile
 from ._layout import as_image, like_numpy
@@ -16,16 +16,27 @@ from ._plan import Plan
 from ._planning import make_plan
 from ._training_patches import class_map, train_dictionary
 from ._verdict import Verdict
-from .blurs import IMMERSIONS, Automatic, Blur, BlurChoice, ChannelOptics
+from .blurs import (
+    IMMERSIONS,
+    MODALITIES,
+    OPTICAL_MODELS,
+    Automatic,
+    Blur,
+    BlurChoice,
+    ChannelOptics,
+)
 
 __all__ = [
     "ALIGNMENTS",
+    "AXIS_LETTERS",
     "BOUNDARIES",
     "COLOUR",
     "IMMERSIONS",
     "MAX_SCALE",
     "METHODS",
     "METHOD_VARIANTS",
+    "MODALITIES",
+    "OPTICAL_MODELS",
     "STRENGTHS",
     "SYMBOLS",
     "Automatic",
@@ -40,6 +51,7 @@ __all__ = [
     "Verdict",
     "Voxel",
     "as_image",
+    "axis_name",
     "blur_sample",
     "class_map",
     "like_numpy",

@@ -12,6 +12,17 @@ if TYPE_CHECKING:
 COLOUR = "rgb"
 """The name of the axis that holds red, green, blue and perhaps alpha."""
 
+AXIS_LETTERS = {"T": "t", "Z": "z", "C": "c", "Y": "y", "X": "x", "S": COLOUR, "Q": ""}
+"""The letters that files and `--axes` have for our names. Q is an axis of unknown meaning."""
+
+_AXIS_WORDS = {
+    "t": ("time", "frame", "frames"),
+    "c": ("ch", "channel", "channels"),
+    "z": ("depth",),
+    "y": (),
+    "x": (),
+}
+
 _METRES = {
     "angstrom": 1e-10,
     "picometer": 1e-12,
@@ -50,6 +61,12 @@ _SPELLINGS: dict[str, str | None] = {
     "us": "microsecond",
     "hr": "hour",
 }
+
+
+def axis_name(label: str) -> str:
+    """Our name for an axis that a layer or a store has labelled; "" if the label says nothing."""
+    word = label.strip().lower()
+    return next((name for name, words in _AXIS_WORDS.items() if word in (name, *words)), "")
 
 
 @dataclass(frozen=True)

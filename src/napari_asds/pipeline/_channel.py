@@ -18,6 +18,7 @@ from ..calibration import (
 )
 from ..core import sample_at_centres
 from ..psf import widths
+from ..support import Cure, Message
 from ._colour import Encoding, is_one_picture, split
 from ._options import Options
 from .blurs import Blur
@@ -74,17 +75,25 @@ def settle_channel(sample: list[np.ndarray], rgb: bool, blur: Blur, options: Opt
 def _too_wide(psf: np.ndarray, width: float, trusted: bool) -> str:
     given = max(widths(in_focus(psf)))
     if width * given < _NO_BLUR and not trusted:
-        return (
+        return Message(
+            "psf_too_wide",
             "The PSF is too wide for this image, or of another shape than its blur: no width of it "
-            "fits, so only noise is removed. Check the pixel size, or leave the PSF out."
+            "fits, so only noise is removed. Check the pixel size, or {cure}.",
+            cure=Cure("psf", None),
         )
-    finding = (
-        f"The PSF is too wide for this image, which has sharper details than it allows. It is "
-        f"{given:.1f} pixels wide at half its height, and {width * given:.1f} would fit."
+    outcome = (
+        "It is used as given, so expect outlines or lost detail."
+        if trusted
+        else "That width is used. Check the pixel size, or {cure}."
     )
-    if trusted:
-        return f"{finding} It is used as given, so expect outlines or lost detail."
-    return f"{finding} That width is used. Check the pixel size, or choose to trust the PSF."
+    return Message(
+        "psf_too_wide",
+        "The PSF is too wide for this image, which has sharper details than it allows. It is "
+        "{given:.1f} pixels wide at half its height, and {fitting:.1f} would fit. " + outcome,
+        given=given,
+        fitting=width * given,
+        cure=Cure("trust_psf", True),
+    )
 
 
 class _Reading:

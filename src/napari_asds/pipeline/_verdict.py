@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..support import Cure, Message
+
 _PLACE = 48
 _BAD_OVERALL = (1.5, 0.35)
 _BAD_IN_A_PLACE = (3.0, 0.6)
@@ -79,8 +81,13 @@ class Verdict:
             )
         if self.light_kept is not None and abs(self.light_kept - 1) > _LIGHT_TOLERANCE:
             found.append(
-                f"The result holds {self.light_kept:.0%} of the image's light, so do not measure "
-                "intensities on it. Lower the strength, or check the PSF."
+                Message(
+                    "light_lost",
+                    "The result holds {kept:.0%} of the image's light, so do not measure "
+                    "intensities on it. {cure}, or check the PSF.",
+                    kept=self.light_kept,
+                    cure=Cure("strength", 0.5),
+                )
             )
         if self.repaired > _MANY_DEFECTS * self.pixels:
             found.append(

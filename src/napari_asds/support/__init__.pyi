@@ -1,17 +1,37 @@
-from ._disk import drafting, explaining_full_disk
+from ._disk import drafting, exists, explaining_full_disk
 from ._grid import Grid, Region, overlap, relative_to, shape_of, whole
 from ._machine import core_count, free_memory
+from ._messages import (
+    Cure,
+    Face,
+    ForScripts,
+    Message,
+    Named,
+    counted,
+    in_python,
+    message_of,
+    worded,
+)
 from ._progress import Cancelled, Monitor, part_of, progress_bar, unwatched
 
 __all__ = [
     "Cancelled",
+    "Cure",
+    "Face",
+    "ForScripts",
     "Grid",
+    "Message",
     "Monitor",
+    "Named",
     "Region",
     "core_count",
+    "counted",
     "drafting",
+    "exists",
     "explaining_full_disk",
     "free_memory",
+    "in_python",
+    "message_of",
     "overlap",
     "part_of",
     "progress_bar",
@@ -19,4 +39,5 @@ __all__ = [
     "shape_of",
     "unwatched",
     "whole",
+    "worded",
 ]

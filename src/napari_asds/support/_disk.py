@@ -7,7 +7,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from uuid import uuid4
 
+from ._messages import Cure, Message
+
 _FULL = {errno.ENOSPC, getattr(errno, "EDQUOT", errno.ENOSPC)}
+
+
+def exists(path: Path) -> FileExistsError:
+    text = "{path} exists. Choose another name, or {cure}."
+    return FileExistsError(Message("exists", text, path=path, cure=Cure("overwrite", True)))
 
 
 @contextmanager

@@ -31,6 +31,7 @@ _PHRASES = {
 
 
 def plain(message: str) -> str:
+    message = message.replace("pass trust_psf=True", "choose to trust the PSF")
     for phrase, instead in _PHRASES.items():
         message = re.sub(phrase, instead, message)
     return re.sub("^the ", "The ", message)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...support import drafting
+from ...support import drafting, exists
 
 FORMAT = "napari-asds dictionary"
 VERSION = 1
@@ -38,7 +38,7 @@ def write_dictionary(
 ) -> None:
     path = Path(path)
     if path.exists() and not overwrite:
-        raise FileExistsError(f"{path} exists. Choose another name, or pass overwrite=True.")
+        raise exists(path)
     if not path.parent.is_dir():
         raise FileNotFoundError(f"The folder {path.parent} does not exist. Create it first.")
     n_classes, area = arrays["variances"].shape
