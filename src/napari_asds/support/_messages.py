@@ -37,6 +37,8 @@ def in_python(part: Named | ForScripts) -> str:
         return part.text
     if not isinstance(part, Cure):
         return part.setting
+    if part.setting == "axes":  # An array has no names for its axes.
+        return "pass time_axis" if str(part.value).startswith("T") else "pass a 3D psf"
     if part.value is None:
         return f"leave {part.setting} out"
     return f"pass {part.setting}" + ("" if part.value is ... else f"={part.value!r}")
