@@ -27,7 +27,7 @@ def tell_outcome(message: str) -> None:
 
 def report_error(error: BaseException, culprit: Path | None = None) -> None:
     """Say what went wrong, and with which file if the error does not."""
-    message = worded(error, in_flags)
+    message = worded(error, in_flags).replace("or overwrite it", "or pass --overwrite")
     is_named = culprit is None or str(culprit) in message
     say(f"error: {message}" if is_named else f"error: {culprit}: {message}")
 
