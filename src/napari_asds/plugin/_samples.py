@@ -13,7 +13,9 @@ from .. import psf
 
 LayerData = tuple[np.ndarray, dict[str, Any], str]
 
+# A wheel has the samples inside the package, and a checkout at its top level.
 _PACKAGE = Path(__file__).parents[1]
+_FOLDER = (_PACKAGE if (_PACKAGE / "sample_data").is_dir() else _PACKAGE.parents[1]) / "sample_data"
 _MICROSCOPE_PIXEL = (0.05, 0.05)  # µm
 _microscope = partial(
     psf.widefield,
@@ -124,4 +126,4 @@ def sharp_originals() -> dict[str, np.ndarray]:
 
 def read(file: str) -> np.ndarray:
     """Return the pixels of a file in sample_data."""
-    return np.array(iio.imread(_PACKAGE / "sample_data" / file))
+    return np.array(iio.imread(_FOLDER / file))
