@@ -106,12 +106,19 @@ def test_a_spot_lies_at_the_same_place_on_every_level(path, scale, align):
         np.testing.assert_allclose(centre, [10 + 30 * 0.2, -3 + 25 * 0.1], atol=0.005)
 
 
+def opened_by_napari_ome_zarr(path):
+    """From 0.11 on it splits the channels itself."""
+    viewer = ViewerModel()
+    for levels, settings, _ in napari_get_reader(str(path))(str(path)):
+        viewer.add_image(levels, **settings)
+    return list(viewer.layers)
+
+
 def test_napari_ome_zarr_reads_channels_and_units(path):
     image = scene(2, 3, 50, 60)
     axes = [Axis("z", 0.5, "µm"), Axis("c"), *YX]
     write_store(image, plan_for(image, channel_axis=1), path, axes=axes)
-    ((levels, settings, _),) = napari_get_reader(str(path))(str(path))
-    layers = ViewerModel().add_image(levels, **settings)
+    layers = opened_by_napari_ome_zarr(path)
     assert len(layers) == 3
     assert layers[2].multiscale
     assert tuple(layers[2].scale) == pytest.approx((0.5, 0.2, 0.1))
@@ -124,8 +131,7 @@ def test_colour_is_read_as_red_green_and_blue(path):
     plan = plan_for(image, rgb=True)
     write_store(image, plan, path, axes=YX)
     expected = compute_result(image, plan)
-    ((levels, settings, _),) = napari_get_reader(str(path))(str(path))
-    layers = ViewerModel().add_image(levels, **settings)
+    layers = opened_by_napari_ome_zarr(path)
     assert [layer.colormap.name for layer in layers] == ["red", "green", "blue"]
     np.testing.assert_array_equal(np.dstack([layer.data[0] for layer in layers]), expected)
     np.testing.assert_array_equal(open_store(path)[0], expected)

@@ -8,36 +8,10 @@ import numpy as np
 import PIL.Image
 import pytest
 import tifffile
+from tiff_files import OME, noise, ome_image, write_raw
 
 from napari_asds.io import read_image, read_images
-from napari_asds.io.tiff import _reader as _tiff_reader
 from napari_asds.pipeline import Axis, ChannelOptics
-
-OME = '<OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06" {}>{}</OME>'
-
-
-def noise(*shape, dtype=np.uint16):
-    return np.random.default_rng(0).integers(0, np.iinfo(dtype).max, shape, dtype)
-
-
-@pytest.fixture(params=["eager", "lazy"])
-def folder(request, tmp_path, monkeypatch):
-    if request.param == "lazy":
-        monkeypatch.setattr(_tiff_reader, "LAZY_ABOVE_BYTES", 0)
-    return tmp_path
-
-
-def write_raw(path, pixels, description, **options):
-    options.setdefault("photometric", "minisblack")
-    tifffile.imwrite(path, pixels, description=description, metadata=None, **options)
-
-
-def ome_image(number, inside, *, before="", depth=3, count=1):
-    return (
-        f'<Image ID="Image:{number}" Name="p{number}">{before}<Pixels DimensionOrder="XYZCT" '
-        f'Type="uint16" SizeX="9" SizeY="8" SizeZ="{depth}" SizeC="{count}" SizeT="1" '
-        f'PhysicalSizeX="{number + 1}">{inside}</Pixels></Image>'
-    )
 
 
 def planes_in(number, channel=0):
@@ -245,44 +219,3 @@ def test_a_png_that_claims_an_absurd_size(tmp_path):
     (tmp_path / "a.png").write_bytes(content)
     with pytest.raises(ValueError, match="cannot hold the 1000000 x 1000000 pixels"):
         read_image(tmp_path / "a.png")
-
-
-def test_an_lsm_stack_without_its_thumbnails(folder):
-    stack, info = noise(3, 3, 8, 9), np.zeros(1, tifffile.TIFF.CZ_LSMINFO)
-    entries = {"MagicNumber": 0x0400494C, "StructureSize": info.nbytes, "DimensionTime": 1}
-    entries |= {"DimensionX": 9, "DimensionY": 8, "DimensionZ": 3, "DimensionChannels": 3}
-    for key, value in (
-        entries | {"VoxelSizeX": 2e-7, "VoxelSizeY": 2e-7, "VoxelSizeZ": 1e-6}
-    ).items():
-        info[key] = value
-    options = {"planarconfig": "separate", "metadata": None}
-    with tifffile.TiffWriter(folder / "a.lsm") as writer:
-        for planes in stack:
-            tag = (34412, "B", info.nbytes, info.tobytes(), True)
-            writer.write(planes, photometric="minisblack", extratags=[tag], **options)
-            writer.write(
-                noise(3, 4, 5, dtype=np.uint8), photometric="rgb", subfiletype=1, **options
-            )
-    (image,) = read_images(folder / "a.lsm")
-    np.testing.assert_array_equal(image.pixels, stack)
-    assert [(a.name, round(a.size, 6)) for a in image.axes] == [
-        ("z", 1),
-        ("c", 1),
-        ("y", 0.2),
-        ("x", 0.2),
-    ]
-
-
-def test_a_metamorph_stack_behind_one_header(folder):
-    stack = noise(3, 8, 9)
-    steps = np.tile(np.array([1, 2, 2450000, 0, 2450000, 0], "<u4"), 3)
-    tags = [(33628, "I", 2, (3, 1), True), (33629, "2I", 9, steps.tobytes(), True)]
-    options = {"photometric": "minisblack", "truncate": True, "extratags": tags}
-    tifffile.imwrite(folder / "a.stk", stack, **options)
-    content = (folder / "a.stk").read_bytes().replace(b'{"shape', b"a stack")
-    # The tag's count is that of the planes, not of its numbers.
-    content = content.replace(*(struct.pack("<HHI", 33629, 5, count) for count in (9, 3)))
-    (folder / "a.stk").write_bytes(content)
-    image = read_image(folder / "a.stk")
-    np.testing.assert_array_equal(image.pixels, stack)
-    assert image.axes[0] == Axis("z", 0.5, "µm")

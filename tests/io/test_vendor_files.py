@@ -1,4 +1,7 @@
-"""Microscopes' own formats. ND2, which nothing free can write, is tested on a stand-in."""
+"""Microscopes' own formats. ND2, which nothing free can write, is tested on a stand-in.
+
+The libraries' test files are not ours to ship, so each test names the source of what it expects.
+"""
 
 import pickle
 from types import SimpleNamespace
@@ -45,6 +48,7 @@ CZI = """<ImageDocument><Metadata><Scaling><Items>
 
 @pytest.mark.parametrize("compression", [0, 6], ids=["plain", "zstd"])
 def test_czi_scenes_are_put_together_from_their_tiles(tmp_path, compression):
+    """Blocks and the zstd header as czifile reads them; the XML's paths as in ZEN's own files."""
     scenes = noise(2, 2, 12, 30)
     blocks = [
         (scenes[s, c, :, x : x + 18], {"S": s, "C": c, "M": m, "X": 500 * s + x}, 1)
@@ -81,6 +85,7 @@ RefractionIndex="1.518" PinholeAiry="1" EmissionWavelengthForPinholeAiryCalculat
 
 
 def test_lif_series_with_a_sequential_scan(tmp_path):
+    """Dimensions as liffile reads them; the settings' names as in files of LAS X."""
     stack, plane = noise(3, 2, 10, 12, dtype=np.uint8), noise(1, 1, 9, 11, dtype=np.uint8)
     write_lif(tmp_path / "a.lif", [("stack", stack, -5e-7, LIF), ("plane", plane, 0, "")])
     assert_pixels(tmp_path / "a.lif", [stack, plane[0, 0]])
@@ -90,15 +95,119 @@ def test_lif_series_with_a_sequential_scan(tmp_path):
     assert image.channels[1].optics == ChannelOptics("confocal", 1.4, 1.518, 0.6, 0.561, 580 / 600)
 
 
-def test_deltavision_with_its_lens_and_extended_header(tmp_path):
+@pytest.mark.parametrize("order", "<>")
+def test_deltavision_with_its_lens_and_extended_header(tmp_path, order):
+    """Bio-Formats' DeltavisionReader.openBytes turns the rows over. The lens is in mrc.lenses."""
     pixels = noise(2, 3, 2, 10, 12)
-    write_deltavision(tmp_path / "a.dv", pixels, (525, -50), lens=10003)
-    assert_pixels(tmp_path / "a.dv", [pixels])
+    write_deltavision(tmp_path / "a.dv", pixels, (525, -50), lens=10003, order=order)
+    assert_pixels(tmp_path / "a.dv", [pixels[..., ::-1, :]])
     (image,) = read_images(tmp_path / "a.dv")
     expected = [("t", 3, 0), ("z", -0.2, 50), ("c", 1, 0), ("y", 0.1, 200), ("x", 0.1, 100)]
     assert geometry(image) == expected
     assert image.channels[0].optics == ChannelOptics("widefield", 1.35, 1.518, 0.525, 0.49)
     assert image.channels[1].optics.modality == "transmitted"
+
+
+LATER = ("h", 160, 100)
+PANELS = [(0, 5), (90, 5), (0, 70), (90, 70)]
+
+
+@pytest.mark.parametrize(
+    ("fields", "stage", "picks"),
+    [
+        ([LATER, ("i", 880, 2), ("h", 180, 2)], None, [np.s_[:2], np.s_[2:]]),
+        ([LATER, ("i", 880, 2), ("2h", 180, 2, 5)], None, [np.s_[::2], np.s_[1::2]]),
+        ([LATER, ("i", 880, 4), ("h", 180, 0)], None, range(4)),
+        ([LATER, ("i", 852, 4), ("h", 180, -1)], None, [np.s_[:]]),
+        ([LATER, ("i", 880, 10**9)], None, [np.s_[:]]),
+        ([("i", 880, 2)], None, [np.s_[:]]),
+        ([], PANELS, range(4)),
+        ([], [(0, 5), (90, 70)] * 2, [np.s_[::2], np.s_[1::2]]),
+        ([], [(0, 5), (1, 6), (3, 7), (4, 9)], [np.s_[:]]),
+    ],
+    ids=[
+        "panels last",
+        "panels before time",
+        "panels and no time",
+        "many frames",
+        "a wrong version",
+        "a title in that place",
+        "a grid as frames",
+        "two places in turn",
+        "the stage follows a cell",
+    ],
+)
+def test_deltavision_panels_are_images(tmp_path, fields, stage, picks):
+    """The fields and orders of Bio-Formats' DeltavisionReader: initPixels, getImageSequence."""
+    pixels = noise(4, 3, 2, 10, 12)
+    write_deltavision(tmp_path / "a.dv", pixels, (525, 600), 0, fields=fields, stage=stage)
+    assert_pixels(tmp_path / "a.dv", [pixels[pick][..., ::-1, :] for pick in picks])
+    if stage == PANELS:
+        places = [(i.axes[-1].origin, i.axes[-2].origin) for i in read_images(tmp_path / "a.dv")]
+        assert places == PANELS
+
+
+def test_deltavision_counts_of_0_mean_1(tmp_path):
+    """As in DeltavisionReader.initPixels."""
+    pixels = noise(1, 3, 1, 10, 12)
+    write_deltavision(tmp_path / "a.dv", pixels, [], 0, fields=[("h", 180, 0), ("h", 196, 0)])
+    assert_pixels(tmp_path / "a.dv", [pixels[0, :, 0, ::-1]])
+
+
+def test_deltavision_with_more_than_five_channels(tmp_path):
+    """Their place follows from DeltavisionReader.initExtraMetadata."""
+    fields = [LATER, ("h", 676, 700)]
+    write_deltavision(
+        tmp_path / "a.dv", noise(1, 1, 6, 10, 12), range(450, 700, 50), 0, fields=fields
+    )
+    assert read_images(tmp_path / "a.dv")[0].channel_names[4:] == ("650 nm", "700 nm")
+
+
+def czi_with(path, channel, places=({},)):
+    xml = CZI.replace("<Color>", f"{channel}<Color>").replace(
+        "</Objectives>", '</Objectives><Detectors><Detector Id="d" Name="T PMT"/></Detectors>'
+    )
+    write_czi(path, [(noise(12, 14), {"C": 0, **place}, 1) for place in places], xml)
+    return read_images(path)[0]
+
+
+@pytest.mark.parametrize(
+    ("channel", "modality"),
+    [
+        ("<ChannelType>AiryScanSr</ChannelType>", "deconvolved"),
+        ("<ChannelType>AiryScanFast3D</ChannelType>", "deconvolved"),
+        ("<ChannelType>AiryScanRingSheppardSum</ChannelType>", "confocal"),
+        ("<ChannelType>SimHR</ChannelType>", "other"),
+        ("<ChannelType>Unspecified</ChannelType>", "confocal"),
+        ('<DetectorSettings><Detector Id="d"/></DetectorSettings>', "transmitted"),
+        ("<ExcitationWavelength>920</ExcitationWavelength>", "two_photon"),
+    ],
+)
+def test_czi_channels_that_are_no_raw_confocal(tmp_path, channel, modality):
+    """libCZI's DimensionChannelChannelType lists the types, and ranks them above the mode."""
+    assert czi_with(tmp_path / "a.czi", channel).channels[0].optics.modality == modality
+
+
+def test_raw_airyscan_is_called_so(tmp_path):
+    """libCZI: an AiryScanRawSr channel holds the images of all sensors."""
+    elements = [{"H": h} for h in range(32)]
+    with pytest.warns(UserWarning, match="raw Airyscan.* 32 detector elements.* ZEN"):
+        image = czi_with(tmp_path / "a.czi", "<ChannelType>AiryScanRawSr</ChannelType>", elements)
+    assert (image.names[0], image.channels[0].optics.modality) == ("element", "other")
+
+
+@pytest.mark.parametrize(
+    ("name", "xml", "modality"),
+    [
+        ("a", LIF.replace('"488"', '"920"'), "two_photon"),
+        ("a", LIF.replace('"488"', '"920"').replace('Band Channel="1"', "Band"), "two_photon"),
+        ("a_Lng", LIF, "deconvolved"),
+    ],
+    ids=["infrared", "outside the scan head", "Lightning"],
+)
+def test_lif_channels_that_are_no_raw_confocal(tmp_path, name, xml, modality):
+    write_lif(tmp_path / "a.lif", [(name, noise(3, 2, 10, 12, dtype=np.uint8), 5e-7, xml)])
+    assert read_images(tmp_path / "a.lif")[0].channels[0].optics.modality == modality
 
 
 OIF = """[Reference Image Parameter]
@@ -111,6 +220,7 @@ DyeName="EGFP"\nEmissionWavelength=510\nExcitationWavelength=488
 
 
 def test_oif_and_a_missing_plane(tmp_path):
+    """The names of the planes and the settings' layout are those that oiffile reads."""
     write_oif(tmp_path / "a.oif", noise(2, 3, 10, 12), OIF)
     assert_pixels(tmp_path / "a.oif", [noise(2, 3, 10, 12)])
     (image,) = read_images(tmp_path / "a.oif")
@@ -122,16 +232,22 @@ def test_oif_and_a_missing_plane(tmp_path):
 
 
 class Nd2StandIn:
-    """A time-lapse of three rounds at two positions, stopped in the third."""
+    """A time-lapse of three rounds at two positions, stopped in the third.
+
+    It is made of the structures that nd2 0.12 returns.
+    """
 
     frames = noise(5, 2, 10, 12)
     dtype, is_legacy, experiment = frames.dtype, False, ()
     attributes = SimpleNamespace(sequenceCount=5, compressionType="lossless")
 
+    kinds = ["fluorescence", "spinningDiskConfocal"], ["brightfield"]
+    description, pinhole_zoom = "", 1.0
+
     def __init__(self, path):
+        self.text_info = {"description": self.description}
         self.sizes = {"T": 3, "P": 2, "C": 2, "Y": 10, "X": 12}
-        kinds = ["fluorescence", "spinningDiskConfocal"], ["brightfield"]
-        self.metadata = SimpleNamespace(channels=list(map(self._channel, kinds)))
+        self.metadata = SimpleNamespace(channels=list(map(self._channel, self.kinds)))
 
     @staticmethod
     def _channel(flags):
@@ -146,6 +262,10 @@ class Nd2StandIn:
         position = SimpleNamespace(stagePositionUm=(frame % 2 * 900, 7, 0), name=f"well {frame}")
         time = SimpleNamespace(relativeTimeMs=frame * 1000)
         return SimpleNamespace(channels=[SimpleNamespace(position=position, time=time)])
+
+    def unstructured_metadata(self, strip_prefix, include):
+        planes = {"sSampleSetting": {"a0": {"dObjectiveToPinholeZoom": self.pinhole_zoom}}}
+        return {key: {"SLxPictureMetadata": {"sPicturePlanes": planes}} for key in include}
 
     def voxel_size(self):
         return 0.11, 0.11, 1
@@ -178,6 +298,32 @@ def test_nd2_positions_of_a_stopped_experiment(tmp_path, monkeypatch):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*complete rounds")
+def test_nd2_lasers_disk_and_zoom(tmp_path, monkeypatch):
+    """The text is worded as NIS-Elements words it for a CSU-W1, which it flags as a mere camera.
+
+    limnd2, by the format's makers, keeps the zoom of the microscope in dObjectiveToPinholeZoom.
+    """
+
+    class BehindADisk(Nd2StandIn):
+        kinds, pinhole_zoom = [["fluorescence", "camera"]] * 2, 1.5
+        description = """Plane #1:
+          LUN-F, MultiLaser(LUN-F):
+             Line:1; ExW:405; Power: 84.0; On
+             Line:2; ExW:488; Power: 95.7; Off
+        Plane #2:
+          CSU-W1, Observation Mode: Confocal
+             Line:1; ExW:405; Power: 84.0; On
+             Line:2; ExW:488; Power: 95.7; On
+             Line:3; ExW:561; Power: 33.5; On"""
+
+    monkeypatch.setattr(nd2, "ND2File", BehindADisk)
+    (tmp_path / "a.nd2").write_bytes(b"\xda\xce\xbe\x0a")
+    assert [channel.optics for channel in read_images(tmp_path / "a.nd2")[0].channels] == [
+        ChannelOptics("spinning_disk", 1.22, 1.515, 0.5, laser, 1.0) for laser in (0.405, 0.488)
+    ]
+
+
 @pytest.mark.parametrize("share", [0.1, 0.5, 0.8])
 @pytest.mark.parametrize("ending", ["czi", "lif", "dv"])
 def test_a_file_cut_short_is_refused_in_one_line(tmp_path, ending, share):
@@ -189,7 +335,7 @@ def test_a_file_cut_short_is_refused_in_one_line(tmp_path, ending, share):
     else:
         write_deltavision(path, noise(1, 3, 1, 50, 50), [525], 0)
     path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
-    with pytest.raises(ValueError, match=r"^Cannot read .*cut short.*\.$"):
+    with pytest.raises(ValueError, match=r"^Cannot read .*cut short.*; copy or export it again\.$"):
         read_images(path, lazy=True)
 
 

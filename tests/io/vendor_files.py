@@ -1,4 +1,7 @@
-"""Small CZI, LIF, DeltaVision and OIF files, laid out as the libraries that read them expect."""
+"""Small CZI, LIF, DeltaVision and OIF files, laid out as the libraries that read them expect.
+
+The layouts are those that czifile, liffile, oiffile and Bio-Formats' DeltavisionReader.java read.
+"""
 
 import struct
 
@@ -19,7 +22,7 @@ def write_czi(path, blocks, xml, compression=0):
         entry = struct.pack(
             "<2siqiiBB4si", b"DV", 1, len(content), 0, compression, shrunk > 1, 0, b"", len(stored)
         )
-        for name in sorted(stored, key="XYCZTSM".index):
+        for name in sorted(stored, key="XYCZTHSM".index):
             size = stored[name] * (shrunk if name in "XY" else 1)
             entry += struct.pack(
                 "<4siifi", name.encode(), starts.get(name, 0), size, 0, stored[name]
@@ -40,8 +43,11 @@ def write_czi(path, blocks, xml, compression=0):
     path.write_bytes(content)
 
 
-def write_lif(path, series):
-    """Each series is (name, uint8 pixels as ZCYX, z step in metres, further XML)."""
+def write_lif(path, series, dimensions=(1, 2, 3)):
+    """Each series is (name, uint8 pixels as ZCYX, z step in metres, further XML).
+
+    `dimensions` are Leica's numbers for the columns, rows and planes: 1 is x, 2 is y and 3 is z.
+    """
     elements, blocks = "", b""
     for number, (name, pixels, z_step, further) in enumerate(series):
         depth, count, height, width = pixels.shape
@@ -52,14 +58,14 @@ def write_lif(path, series):
             for c, lut in zip(range(count), ("Green", "Red", "Gray"), strict=False)
         )
         sides = (width, 1e-7, 1), (height, 1e-7, width), (depth, z_step, pixels[0].size)
-        dimensions = "".join(
+        described = "".join(
             f'<DimensionDescription DimID="{i}" NumberOfElements="{n}" Origin="0" Unit="m" '
             f'Length="{step * (n - 1)}" BitInc="0" BytesInc="{stride}"/>'
-            for i, (n, step, stride) in enumerate(sides, start=1)
+            for i, (n, step, stride) in zip(dimensions, sides, strict=False)
         )
         elements += (
             f'<Element Name="{name}"><Data><Image><ImageDescription><Channels>{channels}</Channels>'
-            f"<Dimensions>{dimensions}</Dimensions></ImageDescription>{further}</Image></Data>"
+            f"<Dimensions>{described}</Dimensions></ImageDescription>{further}</Image></Data>"
             f'<Memory Size="{pixels.size}" MemoryBlockID="B{number}"/></Element>'
         )
         blocks += struct.pack("<IIBQBI", 0x70, 0, 0x2A, pixels.size, 0x2A, 2)
@@ -72,24 +78,30 @@ def write_lif(path, series):
     path.write_bytes(head + xml.encode("utf-16-le") + blocks)
 
 
-def write_deltavision(path, pixels, wavelengths, lens):
-    """`pixels` are uint16 as TZCYX, with voxels of 0.2 x 0.1 x 0.1 µm and a frame every 3 s."""
+def write_deltavision(path, pixels, wavelengths, lens, *, order="<", fields=(), stage=None):
+    """`pixels` are uint16 as TZCYX, with voxels of 0.2 x 0.1 x 0.1 µm and a frame every 3 s.
+
+    `stage` gives x and y for each frame, and `fields` are (type, place, value) of the header.
+    """
     frames, depth, count, height, width = pixels.shape
+    stage = stage or [(100, 200)] * frames
     sections = b"".join(
-        struct.pack(
-            "<8i32f", *[0] * 8, 0, 3.0 * t, 100, 200, 50 - 0.2 * z, *[0] * 5, 490, *[0] * 21
-        )
+        struct.pack(f"{order}32xff3f20xf84x", 0, 3.0 * t, *stage[t], 50 - 0.2 * z, 490)
         for t, z, _ in np.ndindex(frames, depth, count)
     )
     header = bytearray(1024)
-    struct.pack_into("<4i", header, 0, width, height, frames * depth * count, 6)
-    struct.pack_into("<3f", header, 40, 0.1, 0.1, 0.2)
-    struct.pack_into("<ih", header, 92, len(sections), -16224)
-    struct.pack_into("<2h", header, 128, 8, 32)
-    struct.pack_into("<h", header, 162, lens)
-    struct.pack_into("<2h", header, 180, frames, 1)
-    struct.pack_into(f"<{1 + count}h", header, 196, count, *wavelengths)
-    path.write_bytes(header + sections + pixels.astype("<u2").tobytes())
+    usual = [
+        ("4i", 0, width, height, frames * depth * count, 6),
+        ("3f", 40, 0.1, 0.1, 0.2),
+        ("ih", 92, len(sections), -16224),
+        ("2h", 128, 8, 32),
+        ("h", 162, lens),
+        ("2h", 180, frames, 1),
+        (f"{1 + len(wavelengths)}h", 196, count, *wavelengths),
+    ]
+    for layout, place, *values in (*usual, *fields):
+        struct.pack_into(order + layout, header, place, *values)
+    path.write_bytes(header + sections + pixels.astype(f"{order}u2").tobytes())
 
 
 def write_oif(path, pixels, settings):

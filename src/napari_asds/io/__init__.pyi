@@ -13,8 +13,9 @@ from ._formats import (
     why_left_out,
 )
 from ._reading import read_image, read_images
+from ._sequence import read_sequence, read_stack
 from ._writing import check_spares, check_writable, write_image, write_result
-from .description import Channel, Image, is_calibrated
+from .description import Channel, Image, as_shown, as_stored, is_calibrated
 from .store import is_unfinished, open_store, without_large_psf, write_store
 
 __all__ = [
@@ -23,6 +24,8 @@ __all__ = [
     "OME_ZARR_VERSIONS",
     "Channel",
     "Image",
+    "as_shown",
+    "as_stored",
     "check_spares",
     "check_writable",
     "ending_of",
@@ -37,6 +40,8 @@ __all__ = [
     "output_dtype",
     "read_image",
     "read_images",
+    "read_sequence",
+    "read_stack",
     "result_ending",
     "why_left_out",
     "without_large_psf",

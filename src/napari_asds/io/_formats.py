@@ -1,56 +1,62 @@
 """Which format a file has, by its content, and which one the name of an output asks for."""
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+
+@dataclass(frozen=True)
+class Format:
+    reader: str
+    """A function that gives a path's images, as "module.name" within this package."""
+    endings: str
+    signature: bytes = b""
+    """What a file starts with."""
+    common_signature: bytes = b""
+    """One that files of other kinds have too, and that counts only under the right ending."""
+
+
+_PICTURE, _OLYMPUS = "_pictures.read_picture", "vendor.read_olympus"
+FORMATS = {
+    "TIFF": Format(
+        "tiff.read_tiff", ".tif .tiff .btf .lsm .stk .svs .tf2 .tf8", rb"II[*+]\0|MM\0[*+]"
+    ),
+    "PNG": Format(_PICTURE, ".png", rb"\x89PNG"),
+    "JPEG": Format(_PICTURE, ".jpg .jpeg", rb"\xff\xd8\xff"),
+    "BMP": Format(_PICTURE, ".bmp", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0"),
+    "WebP": Format(_PICTURE, ".webp", rb"RIFF....WEBP"),
+    "OME-Zarr": Format("_zarr_reader.read_zarr", ".zarr"),
+    "ND2": Format("vendor.read_nd2", ".nd2", rb"\xda\xce\xbe\x0a", rb"\0\0\0\x0cjP"),
+    "CZI": Format("vendor.read_czi", ".czi", rb"ZISRAWFILE"),
+    "LIF": Format("vendor.read_lif", ".lif", rb"\x70\0\0\0....\x2a....<\0L\0M\0S\0"),
+    "DeltaVision": Format("vendor.read_deltavision", ".dv .r3d", rb".{96}(\xa0\xc0|\xc0\xa0)"),
+    "OIB": Format(_OLYMPUS, ".oib", common_signature=rb"\xd0\xcf\x11\xe0"),
+    "OIF": Format(_OLYMPUS, ".oif", common_signature=rb"\xff\xfe|\["),
+}
+"""All that is read. napari.yaml lists the same endings."""
+
+PICTURES = tuple(name for name, known in FORMATS.items() if known.reader == _PICTURE)
+
 # An ending comes before those that it ends in.
 _WRITTEN = {
-    ".ome.tif": "OME-TIFF",
-    ".ome.tiff": "OME-TIFF",
-    ".ome.btf": "OME-TIFF",
-    ".ome.zarr": "OME-Zarr",
-    ".tif": "TIFF",
-    ".tiff": "TIFF",
-    ".btf": "TIFF",
+    **dict.fromkeys([".ome.tif", ".ome.tiff", ".ome.btf"], "OME-TIFF"),
+    **dict.fromkeys([".ome.zarr", ".zarr"], "OME-Zarr"),
+    **dict.fromkeys([".tif", ".tiff", ".btf"], "TIFF"),
     ".png": "PNG",
-    ".jpg": "JPEG",
-    ".jpeg": "JPEG",
-    ".zarr": "OME-Zarr",
+    **dict.fromkeys([".jpg", ".jpeg"], "JPEG"),
 }
-_ONLY_READ = {
-    ".nd2": "ND2",
-    ".czi": "CZI",
-    ".lif": "LIF",
-    ".dv": "DeltaVision",
-    ".r3d": "DeltaVision",
-    ".oib": "OIB",
-    ".oif": "OIF",
-    ".bmp": "BMP",
-    ".webp": "WebP",
-    **dict.fromkeys([".lsm", ".stk", ".svs", ".tf2", ".tf8"], "TIFF"),
+_BY_ENDING = _WRITTEN | {
+    ending: name for name, known in FORMATS.items() for ending in known.endings.split()
 }
-_SIGNATURES = {
-    "TIFF": rb"II[*+]\0|MM\0[*+]",
-    "PNG": rb"\x89PNG",
-    "JPEG": rb"\xff\xd8\xff",
-    "BMP": rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0",
-    "WebP": rb"RIFF....WEBP",
-    "ND2": rb"\xda\xce\xbe\x0a",
-    "CZI": rb"ZISRAWFILE",
-    "LIF": rb"\x70\0\0\0....\x2a....<\0L\0M\0S\0",
-    "DeltaVision": rb".{96}(\xa0\xc0|\xc0\xa0)",
-}
-# These are shared with files of other kinds, so they count only under the right ending.
-_COMMON_SIGNATURES = {"OIB": rb"\xd0\xcf\x11\xe0", "OIF": rb"\xff\xfe|\[", "ND2": rb"\0\0\0\x0cjP"}
 _SIGNATURE_BYTES = 98
 _CAMERA_RAW = (".arw", ".cr2", ".dng", ".nef", ".pef", ".srw")  # TIFF, around a preview.
 
 ENDINGS = tuple(_WRITTEN)
 DTYPES = ("float32", "uint16", "uint8")
 OME_ZARR_VERSIONS = ("0.5", "0.4")
-READ_FORMATS = "TIFF, PNG, JPEG, BMP, WebP, OME-Zarr, ND2, CZI, LIF, DeltaVision, OIB or OIF"
+READ_FORMATS = " or ".join(", ".join(FORMATS).rsplit(", ", 1))
 _DTYPES_HELD = {"PNG": ("uint16", "uint8"), "JPEG": ("uint8",)}
 _ZARR_MARKS = ("zarr.json", ".zarray", ".zgroup")
 
@@ -58,7 +64,7 @@ _ZARR_MARKS = ("zarr.json", ".zarray", ".zgroup")
 def ending_of(path: Path) -> str:
     """The ending of an image's name, as it is spelt there; "" if it has none."""
     name = path.name
-    return next((name[-len(e) :] for e in _WRITTEN | _ONLY_READ if name.lower().endswith(e)), "")
+    return next((name[-len(e) :] for e in _BY_ENDING if name.lower().endswith(e)), "")
 
 
 def format_of(path: Path) -> str:
@@ -71,7 +77,7 @@ def format_of(path: Path) -> str:
 
 
 def format_by_name(path: Path) -> str | None:
-    return (_WRITTEN | _ONLY_READ).get(ending_of(path).lower())
+    return _BY_ENDING.get(ending_of(path).lower())
 
 
 def format_by_content(path: Path) -> str | None:
@@ -82,11 +88,17 @@ def format_by_content(path: Path) -> str | None:
     with path.open("rb") as file:
         start = file.read(_SIGNATURE_BYTES)
     named = format_by_name(path)
-    if named in _COMMON_SIGNATURES and re.match(_COMMON_SIGNATURES[named], start):
+    if named in FORMATS and _starts_with(start, FORMATS[named].common_signature):
         return named
-    found = next((kind for kind, mark in _SIGNATURES.items() if re.match(mark, start, re.S)), None)
+    found = next(
+        (kind for kind, one in FORMATS.items() if _starts_with(start, one.signature)), None
+    )
     # Two bytes match one file in 30,000 by chance.
     return None if found == "DeltaVision" and path.suffix and named != found else found
+
+
+def _starts_with(content: bytes, signature: bytes) -> bool:
+    return bool(signature and re.match(signature, content, re.DOTALL))
 
 
 def result_ending(source: Path) -> str:
@@ -94,8 +106,8 @@ def result_ending(source: Path) -> str:
     if (own := ending_of(source)).lower() in _WRITTEN:
         return own
     if source.is_dir():
-        return ".zarr"
-    return ".png" if format_by_content(source) in ("PNG", "JPEG", "BMP", "WebP") else ".ome.tif"
+        return ".zarr" if is_zarr(source) else ".ome.tif"
+    return ".png" if format_by_content(source) in PICTURES else ".ome.tif"
 
 
 def is_zarr(path: Path) -> bool:

@@ -24,6 +24,7 @@ from .description import (
     absurd,
     axis_from_resolution,
     dots_per_inch,
+    exif_from,
     grey_and_alpha_as_rgba,
     with_text,
 )
@@ -37,7 +38,7 @@ _JPEG_QUALITY = 95
 _JPEG_LONGEST_SIDE = _JPEG_LONGEST_COMMENT = 65500
 
 
-def read_picture(path: Path) -> Image:
+def read_picture(path: Path) -> list[Image]:
     content = path.read_bytes()
     with _allowing_any_size(), _opened(content) as file:
         _check_size(content)
@@ -49,13 +50,22 @@ def read_picture(path: Path) -> Image:
             pixels = imagecodecs.png_decode(content)  # Pillow would keep 8 bits of each colour.
         else:
             pixels = file.read(index=0, mode=_plain_mode(metadata))
+        # A PNG may have its EXIF after the pixels, so it is there only now.
+        exif = exif_from(file.metadata(index=0, exclude_applied=False).get("exif"))
     pixels = _simplified(pixels, metadata)
     x_dots, y_dots = map(float, metadata.get("dpi", (0, 0)))
     axes = (axis_from_resolution("y", y_dots), axis_from_resolution("x", x_dots), Axis(COLOUR))
     profile = _fitting_profile(metadata.get("icc_profile"), pixels)
-    image = Image(pixels, axes[: pixels.ndim], profile).upright(metadata.get("Orientation", 1))
+    image = Image(pixels, axes[: pixels.ndim], profile, exif=exif)
+    image = image.upright(metadata.get("Orientation", 1))
     text = metadata.get("Description") or metadata.get("comment") or ""
-    return with_text(image, text.decode(errors="replace") if isinstance(text, bytes) else text)
+    return [with_text(image, text.decode(errors="replace") if isinstance(text, bytes) else text)]
+
+
+def picture_outline(path: Path) -> tuple[tuple[int, ...], str]:
+    """The shape and Pillow's name for the type, from the header."""
+    with _allowing_any_size(), PIL.Image.open(path) as picture:
+        return (picture.height, picture.width), picture.mode
 
 
 def _check_size(content: bytes) -> None:
@@ -65,7 +75,9 @@ def _check_size(content: bytes) -> None:
     if (count := shape[0] * shape[1]) > max(_FEW_PIXELS, _MOST_PIXELS_IN_A_BYTE * len(content)):
         raise absurd(shape)
     if count * samples > free_memory():
-        raise Unreadable(f"its {shape[0]} x {shape[1]} pixels do not fit in memory; make it a TIFF")
+        raise Unreadable(
+            f"its {shape[0]} x {shape[1]} pixels do not fit in memory", "make it a TIFF"
+        )
 
 
 def _opened(content: bytes) -> Any:
@@ -145,6 +157,8 @@ def _encode_png(pixels: np.ndarray, output: Output) -> bytes:
             chunks.append(_png_chunk(b"pHYs", struct.pack(">IIB", *per_metre, 1)))
     if profile := output.source.icc_profile:
         chunks.append(_png_chunk(b"iCCP", b"profile\0\0" + zlib.compress(profile)))
+    if exif := output.exif():
+        chunks.append(_png_chunk(b"eXIf", exif.removeprefix(b"Exif\0\0")))
     content = bytes(imagecodecs.png_encode(pixels))
     return b"".join([content[:_PNG_HEADER_END], *chunks, content[_PNG_HEADER_END:]])
 
@@ -168,4 +182,6 @@ def _encode_jpeg(pixels: np.ndarray, output: Output) -> bytes:
         options["dpi"] = resolution
     if output.source.icc_profile:
         options["icc_profile"] = output.source.icc_profile
+    if exif := output.exif():
+        options["exif"] = exif
     return iio.imwrite("<bytes>", pixels, plugin="pillow", extension=".jpg", **options)

@@ -1,25 +1,16 @@
 """From a path to its images, or to one line on why they cannot be read."""
 
-import re
 import warnings
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from . import vendor
-from ._formats import READ_FORMATS, format_by_content, format_by_name
-from .description import LAZY_ABOVE_BYTES, Image, Unreadable
-
-_VENDOR_READERS = {
-    "ND2": "read_nd2",
-    "CZI": "read_czi",
-    "LIF": "read_lif",
-    "DeltaVision": "read_deltavision",
-    "OIB": "read_olympus",
-    "OIF": "read_olympus",
-}
-_LONGEST_REASON = 160
+from ._formats import FORMATS, READ_FORMATS, format_by_content, format_by_name
+from ._inference import with_inferences
+from .description import LAZY_ABOVE_BYTES, Image, Unreadable, naming_faults
 
 
 def read_images(path: Path, *, lazy: bool = False) -> list[Image]:
@@ -29,15 +20,12 @@ def read_images(path: Path, *, lazy: bool = False) -> list[Image]:
     """
     if not path.exists():
         raise FileNotFoundError(f"{path} does not exist.")
-    if (kind := format_by_content(path)) is None:
-        raise _foreign(path)
-    try:
-        if not (images := _read(path, kind, lazy)):
+    with naming_faults(path):
+        if (kind := format_by_content(path)) is None:
+            raise _foreign(path)
+    with naming_faults(path, kind):
+        if not (images := [with_inferences(image) for image in _read(path, kind, lazy)]):
             raise Unreadable("it holds no image")
-    except (MemoryError, PermissionError, ImportError):
-        raise
-    except Exception as error:  # Decoders raise all kinds on a damaged file.
-        raise ValueError(f"Cannot read {path} as {kind}: {_reason(error)}.") from error
     return [replace(image, files=tuple(dict.fromkeys((path, *image.files)))) for image in images]
 
 
@@ -51,38 +39,25 @@ def read_image(path: Path) -> Image:
 
 
 def _read(path: Path, kind: str, lazy: bool) -> list[Image]:
-    if kind == "OME-Zarr":
-        from ._zarr_reader import read_zarr
-
-        return read_zarr(path)
-    if kind == "TIFF":
-        from .tiff import read_tiff
-
-        return read_tiff(path, lazy=lazy)
-    if kind not in _VENDOR_READERS:
-        from ._pictures import read_picture
-
-        return [read_picture(path)]
-    images = getattr(vendor, _VENDOR_READERS[kind])(path)
-    if lazy or sum(image.pixels.nbytes for image in images) > LAZY_ABOVE_BYTES:
+    module, _, name = FORMATS[kind].reader.partition(".")
+    reader = getattr(import_module(f".{module}", __package__), name)
+    if kind == "TIFF":  # It reads a small file without dask, which takes long to import.
+        return reader(path, lazy=lazy)
+    images = reader(path)
+    if lazy or kind == "OME-Zarr" or sum(i.pixels.nbytes for i in images) > LAZY_ABOVE_BYTES:
         return images
-    return [replace(i, pixels=np.asarray(i.pixels.compute(scheduler="sync"))) for i in images]
+    return [replace(image, pixels=_computed(image.pixels)) for image in images]
 
 
-def _foreign(path: Path) -> ValueError:
-    named = format_by_name(path)
+def _computed(pixels: Any) -> np.ndarray:
+    return (
+        pixels if isinstance(pixels, np.ndarray) else np.asarray(pixels.compute(scheduler="sync"))
+    )
+
+
+def _foreign(path: Path) -> Unreadable:
     if path.is_file() and not path.stat().st_size:
-        return ValueError(f"Cannot read {path}: it is empty.")
-    if named is None:
-        return ValueError(
-            f"Cannot read {path}: it is not a {READ_FORMATS} image. Export it as TIFF."
-        )
-    return ValueError(f"Cannot read {path}: in spite of its name, its content is not {named}.")
-
-
-def _reason(error: Exception) -> str:
-    said = " ".join(str(error).split()).rstrip(".")
-    if isinstance(error, Unreadable):
-        return said
-    said = re.split(r" b['\"]", said)[0]  # Libraries quote the bytes that they found.
-    return f"it is damaged or cut short ({said[:_LONGEST_REASON] or type(error).__name__})"
+        return Unreadable("it is empty")
+    if (named := format_by_name(path)) is None:
+        return Unreadable(f"it is not a {READ_FORMATS} image", "export it as TIFF")
+    return Unreadable(f"in spite of its name, its content is not {named}")

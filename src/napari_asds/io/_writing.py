@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..pipeline import COLOUR, Axis, result_axes
-from ..support import Grid, Monitor, Region, drafting, unwatched
+from ..support import Grid, Monitor, Region, drafting, exists, unwatched
 from ..tiling import restore_tiles
 from ._formats import OME_ZARR_VERSIONS, format_of
 from .description import Image, Output, Paste, Rounder
@@ -32,6 +32,7 @@ def write_result(
     dtype: np.dtype,
     *,
     psf_source: str | None = None,
+    record_extra: Mapping[str, Any] | None = None,
     ome_zarr: str = OME_ZARR_VERSIONS[0],
     overwrite: bool = False,
     monitor: Monitor = unwatched,
@@ -50,6 +51,7 @@ def write_result(
             dtype=dtype,
             version=ome_zarr,
             psf_source=psf_source,
+            record_extra=record_extra,
             overwrite=overwrite,
             monitor=monitor,
         )
@@ -61,7 +63,7 @@ def write_result(
         verdict = restore_tiles(
             planned.pixels, plan, grid, len(grid), lambda at, tile: paste(at, tile.pixels), monitor
         )
-        record.update(stored_record(plan, psf_source, verdict))
+        record.update(stored_record(plan, psf_source, verdict, record_extra))
     verdict.warn()
     return record
 
@@ -91,7 +93,7 @@ def check_writable(path: Path, overwrite: bool) -> None:
     if path.is_dir():
         raise IsADirectoryError(f"{path} is a folder. Choose another name.")
     if path.exists() and not overwrite:
-        raise FileExistsError(f"{path} exists. Choose another name, or overwrite it.")
+        raise exists(path)
 
 
 def check_spares(path: Path, inputs: Sequence[Path]) -> None:

@@ -1,5 +1,6 @@
 """Reading OME-Zarr, versions 0.1 to 0.5, and bare zarr arrays."""
 
+import json
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,27 +9,31 @@ from typing import Any
 
 import zarr
 
-from ..pipeline import Axis, ChannelOptics
+from ..pipeline import Axis, ChannelOptics, axis_name
+from ._formats import OME_ZARR_VERSIONS
 from .description import NOTE, Channel, Image, Unreadable, lazily, number, with_note
 from .store import is_unfinished, read_state
 
-_NAMES_BY_TYPE = {"time": "t", "channel": "c"}
+# Beside those that layers have too.
 _USUAL_NAMES = {
-    "t": "t|times?|timepoints?|frames?",
-    "c": "c|ch|channels?|rgba?",
-    "z": "z|depth|planes?|pln|slices?",
-    "y": "y|rows?|height",
-    "x": "x|cols?|columns?|width",
+    "t": "times|timepoints?",
+    "c": "rgba?",
+    "z": "planes?|pln|slices?",
+    "y": "rows?|height",
+    "x": "cols?|columns?|width",
     "": r"(dim|axis)?[ _]?-?\d*",
 }
 _AXES_BEFORE_0_3 = "tczyx"
+_NEWEST_ZARR = 3
+_CONVERT = "export the image as OME-TIFF"
 _DEEPEST_IMAGE = 3  # A plate holds rows, wells and fields.
 
 
 def read_zarr(path: Path) -> list[Image]:
     """Every image in a store, lazily."""
+    _check_zarr_format(path)
     if is_unfinished(path):
-        raise Unreadable("it is unfinished; run the job that began it again to finish it")
+        raise Unreadable("it is unfinished", "run the job that began it again to finish it")
     node = zarr.open(path.resolve(), mode="r")
     if isinstance(node, zarr.Array):
         return [_bare(node)]
@@ -38,12 +43,40 @@ def read_zarr(path: Path) -> list[Image]:
     return [replace(_bare(array), name=name) for name, array in arrays if array.ndim >= 2]
 
 
+def _check_zarr_format(path: Path) -> None:
+    if (path / "zarr.json").exists():
+        stated = json.loads((path / "zarr.json").read_bytes()).get("zarr_format")
+        if (number(stated) or 0) > _NEWEST_ZARR:
+            raise _too_new(f"zarr format {stated}", f"format {_NEWEST_ZARR}")
+
+
+def _check_version(entries: dict[str, Any]) -> None:
+    """A later version may give the same fields another meaning."""
+    for holder in (entries, *entries.get("multiscales", ())):
+        stated = str(holder.get("version", ""))
+        if _as_numbers(stated) > _as_numbers(OME_ZARR_VERSIONS[0]):
+            raise _too_new(f"version {stated}", OME_ZARR_VERSIONS[0])
+
+
+def _as_numbers(version: str) -> list[int]:
+    return [int(part) for part in re.findall(r"\d+", version)[:2]]
+
+
+def _too_new(stated: str, known: str) -> Unreadable:
+    return Unreadable(
+        f"it is of {stated}, which is newer than the {known} that this napari-asds reads",
+        f"update napari-asds, or convert it to OME-Zarr {OME_ZARR_VERSIONS[0]}",
+    )
+
+
 def _ome(group: Any) -> dict[str, Any]:
     return dict(group.attrs.get("ome", group.attrs))
 
 
 def _images_in(group: Any, depth: int) -> Iterator[Image]:
     """The group's own image, or those of a plate, a well or bioformats2raw's series."""
+    if "ome" in group.attrs or "multiscales" in group.attrs:
+        _check_version(_ome(group))
     if "multiscales" in _ome(group):
         yield _multiscale(group)
     elif depth:
@@ -103,9 +136,7 @@ def _bare(array: Any) -> Image:
 def _axes(listed: Any) -> list[Axis]:
     """The type of an axis counts for more than its name."""
     entries = [{"name": entry} if isinstance(entry, str) else entry for entry in listed]
-    names = [
-        _NAMES_BY_TYPE.get(entry.get("type", "")) or _usual(entry["name"]) for entry in entries
-    ]
+    names = [axis_name(entry.get("type") or "") or _usual(entry["name"]) for entry in entries]
     space = [i for i, entry in enumerate(entries) if entry.get("type") == "space"]
     free = [name for name in "xyz" if name not in [names[i] for i in space]]
     for index in reversed(space):
@@ -120,7 +151,7 @@ def _axes(listed: Any) -> list[Axis]:
 
 
 def _usual(name: str) -> str:
-    name = name.lower()
+    name = axis_name(name) or name.lower()
     return next((usual for usual, forms in _USUAL_NAMES.items() if re.fullmatch(forms, name)), name)
 
 
@@ -128,7 +159,9 @@ def _transformed(axes: list[Axis], step: dict[str, Any]) -> list[Axis]:
     if step["type"] == "identity":
         return axes
     if step["type"] not in ("scale", "translation") or step["type"] not in step:
-        raise Unreadable(f"its {step['type']!r} transformation is not a list of scales or shifts")
+        raise Unreadable(
+            f"its {step['type']!r} transformation is not a list of scales or shifts", _CONVERT
+        )
     pairs = zip(axes, step[step["type"]], strict=True)
     if step["type"] == "translation":
         return [replace(axis, origin=axis.origin + shift) for axis, shift in pairs]
@@ -140,7 +173,9 @@ def _transformed(axes: list[Axis], step: dict[str, Any]) -> list[Axis]:
 
 def _lazy_image(array: Any, axes: list[Axis]) -> Image:
     if array.ndim < 2 or array.ndim != len(axes):
-        raise Unreadable(f"its array of shape {array.shape} is not an image with {len(axes)} axes")
+        raise Unreadable(
+            f"its array of shape {array.shape} is not an image with {len(axes)} axes", _CONVERT
+        )
     if not {"y", "x"} <= {axis.name for axis in axes}:
         axes = [replace(a, name="") if a.name in ("y", "x") else a for a in axes]
         rest = [i for i, axis in enumerate(axes) if axis.name != "c"]

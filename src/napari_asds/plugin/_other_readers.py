@@ -11,8 +11,8 @@ from napari.components import ViewerModel
 from napari.layers import Image as ImageLayer
 from napari.layers import Layer
 
-from ..io import Channel, Image, read_images
-from ..pipeline import COLOUR, ChannelOptics
+from ..io import Channel, Image, as_stored, is_folder_of_images, read_images, read_sequence
+from ..pipeline import COLOUR, Axis, ChannelOptics
 from ._conversion import is_placeholder, placement_arguments
 from ._placement import Placement
 from ._provenance import PROVENANCE, Provenance
@@ -95,6 +95,8 @@ def _in_file(layer: ImageLayer) -> Image | None:
     except (OSError, ValueError):  # A URL, for one.
         return None
     fitting = [found for image in images if (found := _fitted(image, layer)) is not None]
+    # The type that counts is that of the values in the layer, which a reader may have cut down.
+    fitting = [replace(i, pixels=_blank(i.pixels.shape, layer.dtype)) for i in fitting]
     named = [image for image in fitting if image.name and image.name in layer.name]
     if len(named) == 1 or not fitting:
         return next(iter(named), None)
@@ -113,24 +115,47 @@ def _described(path: Path, _modified: int) -> tuple[Image, ...]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            images = read_images(path, lazy=True)
+            images = (
+                read_sequence(path) if is_folder_of_images(path) else read_images(path, lazy=True)
+            )
         except ValueError:
             return ()
-    blanks = (np.broadcast_to(np.zeros((), i.pixels.dtype), i.pixels.shape) for i in images)
-    return tuple(replace(i, pixels=b, coarser=()) for i, b in zip(images, blanks, strict=True))
+    return tuple(
+        replace(image, pixels=_blank(image.pixels.shape, image.pixels.dtype), coarser=())
+        for image in images
+    )
+
+
+def _blank(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
+    return np.broadcast_to(np.zeros((), dtype), shape)
 
 
 def _fitted(image: Image, layer: ImageLayer) -> Image | None:
-    """Readers drop axes of length 1, put channels first, or make a layer of each."""
-    shape = _shape(layer)
+    """Readers drop axes of length 1, put channels first, or make a layer of each.
+
+    They leave a picture as it is stored, and may give it other colours than we do.
+    """
+    shape, image = _shape(layer), as_stored(image)
     for index in reversed(range(len(image.axes))):
         if image.pixels.shape[index] == 1 and len(image.axes) > len(shape):
             image = image.at(index, 0)
     candidates = [image, image.transposed(image.order_ending_in("t", "c", "z", "y", "x", COLOUR))]
     if "c" in image.names:
         candidates.append(_one_channel(image, layer.name))
+    if set(image.names) <= {"y", "x", COLOUR} and layer.ndim == 2:
+        candidates.append(_recoloured(image, shape[2:]))
     fits = (one for one in candidates if one.pixels.shape == shape and one.is_colour == layer.rgb)
     return next(fits, None)
+
+
+def _recoloured(picture: Image, colours: tuple[int, ...]) -> Image:
+    is_alike = picture.is_colour == bool(colours)
+    return replace(
+        picture,
+        pixels=_blank(picture.pixels.shape[:2] + colours, picture.pixels.dtype),
+        axes=picture.axes[:2] + (Axis(COLOUR),) * len(colours),
+        icc_profile=picture.icc_profile if is_alike else None,
+    )
 
 
 def _one_channel(image: Image, layer_name: str) -> Image:

@@ -2,22 +2,25 @@ from ._channels import (
     ACQUISITION_MODES,
     Channel,
     emission_in_band,
+    exciting_line,
     hexadecimal,
     immersion_index,
+    is_transmitted,
     modality_of,
     number,
     with_pinhole,
 )
+from ._exif import PLACE, SHOT, as_shown, as_stored, exif_entries, exif_for, exif_from
+from ._faults import Unreadable, absurd, naming_faults
 from ._image import (
     Image,
-    Unreadable,
     axis_from_resolution,
     dots_per_inch,
     grey_and_alpha_as_rgba,
     is_calibrated,
     measured,
 )
-from ._lazy import LAZY_ABOVE_BYTES, OpenOnDemand, Pieces, absurd, lazily, plane_by_plane
+from ._lazy import LAZY_ABOVE_BYTES, OpenOnDemand, Pieces, lazily, plane_by_plane
 from ._note import NOTE, note_of, with_note, with_text
 from ._output import Output, Paste, Rounder
 
@@ -25,6 +28,8 @@ __all__ = [
     "ACQUISITION_MODES",
     "LAZY_ABOVE_BYTES",
     "NOTE",
+    "PLACE",
+    "SHOT",
     "Channel",
     "Image",
     "OpenOnDemand",
@@ -34,16 +39,24 @@ __all__ = [
     "Rounder",
     "Unreadable",
     "absurd",
+    "as_shown",
+    "as_stored",
     "axis_from_resolution",
     "dots_per_inch",
     "emission_in_band",
+    "exciting_line",
+    "exif_entries",
+    "exif_for",
+    "exif_from",
     "grey_and_alpha_as_rgba",
     "hexadecimal",
     "immersion_index",
     "is_calibrated",
+    "is_transmitted",
     "lazily",
     "measured",
     "modality_of",
+    "naming_faults",
     "note_of",
     "number",
     "plane_by_plane",

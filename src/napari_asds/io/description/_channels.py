@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -20,8 +20,16 @@ ACQUISITION_MODES = {
     "LaserScanningConfocal": "confocal",
     "LaserScanningMicroscopy": "confocal",
     "SpectralImaging": "confocal",
+    "SecondHarmonicGenerationImaging": "two_photon",
 }
 _TRANSMITTED = {"Brightfield", "Phase", "DIC", "HoffmanModulation", "Darkfield"}
+# Scanners list their detector of transmitted light as one more channel of fluorescence.
+_TRANSMITTED_NAMES = re.compile(
+    r"(t[-_ ]?pmt|pmt[-_ ]?trans\w*|esid|chd|td ?\d?|tld?|bf|dic|phase( contrast)?"
+    r"|bright[-_ ]?field|trans|transmi(tted|ssion)( light)?( \d+)?|tl[-_ ].+)"
+    r"([-_ ]t\d+)?",  # Zeiss appends the track.
+    re.IGNORECASE,
+)
 _COLOURS = {
     "red": "FF0000",
     "green": "00FF00",
@@ -96,7 +104,14 @@ def modality_of(mode: str | None, illumination: str | None, contrast: str | None
     """From a channel's AcquisitionMode, IlluminationType and ContrastMethod."""
     if illumination == "Transmitted" or contrast in _TRANSMITTED:
         return "transmitted"
+    if illumination == "NonLinear":
+        return "two_photon"
     return ACQUISITION_MODES.get(mode, "other") if mode else None
+
+
+def is_transmitted(name: str) -> bool:
+    """Whether a channel or a detector of this name sees transmitted light."""
+    return _TRANSMITTED_NAMES.fullmatch(name.strip()) is not None
 
 
 def with_pinhole(optics: ChannelOptics, diameter: Any, magnification: Any) -> ChannelOptics:
@@ -111,3 +126,11 @@ def with_pinhole(optics: ChannelOptics, diameter: Any, magnification: Any) -> Ch
 def emission_in_band(start: float, end: float) -> float:
     """In nm. A dye's light lies near the short end of a wide band."""
     return min((start + end) / 2, start + 25)
+
+
+def exciting_line(lines: Sequence[float], emission: float) -> float:
+    """Of the lasers that are on, the nearest below the emission, or else the shortest; 0 if none.
+
+    All are in nm, and an emission of 0 is unknown.
+    """
+    return max((line for line in lines if line < emission), default=min(lines, default=0))

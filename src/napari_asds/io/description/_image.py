@@ -17,7 +17,7 @@ PRINT_UNIT = "inch"
 _FINEST_PRINT = 1200  # dots per inch
 
 # EXIF orientation: whether rows are reversed, columns are reversed, and then the two swapped.
-_ORIENTATIONS = {
+ORIENTATIONS = {
     2: (False, True, False),
     3: (True, True, False),
     4: (True, False, False),
@@ -26,10 +26,6 @@ _ORIENTATIONS = {
     7: (True, True, True),
     8: (False, True, True),
 }
-
-
-class Unreadable(ValueError):
-    """Why a file cannot be read, in words that follow "Cannot read FILE as FORMAT: "."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +57,10 @@ class Image:
     """All files of the set that the image belongs to."""
     first_plane: tuple[Path, int] | None = None
     """Where the pixels start, if several files of a set give this same image."""
+    exif: bytes | None = None
+    """What a camera says of the shot."""
+    orientation: int = 1
+    """The turn, in EXIF's numbers, that was applied to the stored pixels."""
 
     @property
     def known_channels(self) -> tuple[Channel, ...]:
@@ -136,14 +136,14 @@ class Image:
 
     def upright(self, orientation: int) -> "Image":
         """The image as a viewer shows it, given its EXIF or TIFF orientation."""
-        if orientation not in _ORIENTATIONS:
+        if orientation not in ORIENTATIONS:
             return self
-        *reversals, swapped = _ORIENTATIONS[orientation]
+        *reversals, swapped = ORIENTATIONS[orientation]
         y, x = self.names.index("y"), self.names.index("x")
         index = [slice(None)] * len(self.axes)
         index[y], index[x] = (slice(None, None, -1 if reverse else 1) for reverse in reversals)
         pixels, *coarser = (level[tuple(index)] for level in (self.pixels, *self.coarser))
-        image = replace(self, pixels=pixels, coarser=tuple(coarser))
+        image = replace(self, pixels=pixels, coarser=tuple(coarser), orientation=orientation)
         if not swapped:
             return image
         order = list(range(len(self.axes)))

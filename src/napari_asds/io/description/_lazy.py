@@ -4,12 +4,14 @@ import math
 import threading
 import weakref
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...support import Region, shape_of
-from ._image import Unreadable
+from ._faults import Unreadable, absurd, naming_faults
 
 LAZY_ABOVE_BYTES = 64 * 2**20
 _LEAST_CHUNK_SIDE = 512
@@ -48,9 +50,13 @@ class Pieces:
     """An array that `read` gives region by region. It pickles if `read` does."""
 
     def __init__(
-        self, read: Callable[[Region], np.ndarray], shape: Sequence[int], dtype: Any
+        self,
+        read: Callable[[Region], np.ndarray],
+        shape: Sequence[int],
+        dtype: Any,
+        path: Path | None = None,
     ) -> None:
-        self._read = read
+        self._read, self._path = read, path
         self.shape, self.ndim = tuple(map(int, shape)), len(shape)
         self.dtype = np.dtype(dtype).newbyteorder("=")
 
@@ -60,7 +66,8 @@ class Pieces:
         picked = [range(length)[part] for part, length in zip(parts, self.shape, strict=True)]
         region = tuple(map(_bounds, picked))
         is_empty = 0 in shape_of(region)
-        block = np.empty(shape_of(region)) if is_empty else self._read(region)
+        with naming_faults(self._path) if self._path else nullcontext():
+            block = np.empty(shape_of(region)) if is_empty else self._read(region)
         steps = tuple(0 if isinstance(p, int) else slice(None, None, p.step) for p in picked)
         return np.asarray(block[steps], self.dtype)
 
@@ -80,13 +87,6 @@ def plane_by_plane(
     places = (tuple(map(sum, zip(starts, step, strict=True))) for step in np.ndindex(*counts))
     planes = [np.array(plane_at(place)[region[leading:]]) for place in places]
     return np.stack(planes).reshape(shape_of(region))
-
-
-def absurd(shape: Sequence[int]) -> Unreadable:
-    sides = " x ".join(map(str, shape))
-    return Unreadable(
-        f"it is damaged or cut short: it cannot hold the {sides} pixels that it claims"
-    )
 
 
 def lazily(array: Any, chunks: Sequence[int], names: Sequence[str]) -> Any:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...pipeline import COLOUR, Axis
 from ...support import Region
+from ._exif import exif_for
 from ._image import Image
 from ._note import note_line, note_of
 
@@ -35,6 +36,12 @@ class Output:
 
     def axis(self, name: str) -> Axis:
         return next((axis for axis in self.axes if axis.name == name), Axis(name))
+
+    def exif(self) -> bytes | None:
+        if not self.source.exif:
+            return None
+        lengths = {axis.name: length for axis, length in zip(self.axes, self.shape, strict=True)}
+        return exif_for(self.source.exif, lengths["y"], lengths["x"])
 
     def text(self) -> str:
         """The source's own remarks, and then one line with the record and the note."""

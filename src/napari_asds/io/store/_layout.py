@@ -9,12 +9,11 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from ...pipeline import COLOUR, Axis
+from ...pipeline import COLOUR, Axis, axis_name
 
 T = TypeVar("T")
 
 _TYPES = {"t": "time", "c": "channel", "z": "space", "y": "space", "x": "space"}
-_ROLES_BY_NAME = {"t": "t", "time": "t", "c": "c", "channel": "c", "z": "z"}
 _PLACEHOLDER = re.compile(r"(axis ?)?-?\d*")  # What napari calls an axis that has no name.
 _LARGEST_OVERVIEW = 512
 
@@ -106,7 +105,7 @@ def _roles(axes: Sequence[Axis], certain: dict[int, str]) -> list[str]:
             roles[axis] = free[0]
 
     for i, axis in enumerate(axes):
-        assign(i, _ROLES_BY_NAME.get(axis.name.lower(), ""))
+        assign(i, axis_name(axis.name))
     for i in reversed(range(count)):
         assign(i, "ztc" if axes[i].is_length or axes[i].unit is None else "tc")
     return [roles.get(i, "") for i in range(count)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,10 +16,13 @@ _MOST_PSF_VALUES = 2048
 
 
 def stored_record(
-    plan: Plan, psf_source: str | None = None, verdict: Verdict | None = None
+    plan: Plan,
+    psf_source: str | None = None,
+    verdict: Verdict | None = None,
+    extra: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """`plan.record()`, and where the PSF came from. Every output gets it after its last tile."""
-    record = without_large_psf(plan.record(verdict))
+    record = without_large_psf(plan.record(verdict)) | dict(extra or {})
     return record if psf_source is None else {**record, "psf_source": psf_source}
 
 

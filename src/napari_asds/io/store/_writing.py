@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from threading import Lock
@@ -14,7 +14,17 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ...pipeline import COLOUR, Axis, like_numpy, result_axes
-from ...support import Grid, Monitor, Region, explaining_full_disk, part_of, unwatched
+from ...support import (
+    Cure,
+    Grid,
+    Message,
+    Monitor,
+    Region,
+    exists,
+    explaining_full_disk,
+    part_of,
+    unwatched,
+)
 from ...tiling import restore_tiles, run_tiles
 from ..description import NOTE, Image, Rounder, note_of
 from . import _folder as folders
@@ -45,14 +55,15 @@ def write_store(
     dtype: DTypeLike = np.float32,
     version: str = "0.5",
     psf_source: str | None = None,
+    record_extra: Mapping[str, Any] | None = None,
     overwrite: bool = False,
     monitor: Monitor = unwatched,
 ) -> dict[str, Any]:
     """Restore `image` into the store at `path`, or finish that job if it was begun there.
 
-    `image` is an `Image`, or an array with these `axes`. `psf_source` is for the record, which is
-    returned. `overwrite` allows a finished store, or an unfinished one of another job, to be
-    replaced; nothing else is deleted.
+    `image` is an `Image`, or an array with these `axes`. `psf_source` and `record_extra` are for
+    the record, which is returned. `overwrite` allows a finished store, or an unfinished one of
+    another job, to be replaced; nothing else is deleted.
     """
     image = like_numpy(image)
     source = image if isinstance(image, Image) else Image(image, _one_for_each(axes, plan))
@@ -81,7 +92,7 @@ def write_store(
         fill_pyramid(arrays, layout.levels, part_of(monitor, _TILES_WRITTEN, 1 - _TILES_WRITTEN))
         monitor(1.0)
         verdict = verdicts.total()
-        record = stored_record(plan, psf_source, verdict)
+        record = stored_record(plan, psf_source, verdict, record_extra)
         _finish(folder, replace(job, record=record), source, finer, layout, arrays[-1])
         verdicts.remove()
     verdict.warn()
@@ -169,7 +180,7 @@ def _check_target(
     elif overwrite or not found.settings:
         folders.check_replaceable(folder, image)
     elif found.finished:
-        raise FileExistsError(f"{folder} exists. Choose another name, or overwrite it.")
+        raise exists(folder)
     elif found.settings != job.settings:
         raise _another_job(folder, _difference(found.record or {}, job.record or {}))
 
@@ -189,10 +200,12 @@ def _begin_or_resume(
 
 
 def _another_job(folder: Path, difference: str) -> ValueError:
-    return ValueError(
-        f"{folder} is an unfinished job with {difference}. Resume it with the same input and "
-        "settings, choose another name, or overwrite it."
+    text = (
+        "{folder} is an unfinished job with {difference}. Resume it with the same input and "
+        "settings, choose another name, or {cure}."
     )
+    cure = Cure("overwrite", True)
+    return ValueError(Message("another_job", text, folder=folder, difference=difference, cure=cure))
 
 
 def _difference(before: dict[str, Any], now: dict[str, Any]) -> str:

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import tifffile
 
-from ...pipeline import Axis
+from ...pipeline import AXIS_LETTERS, Axis
 from ..description import Image, axis_from_resolution
 
 SAMPLES = "samples"
-_NAMES = {"T": "t", "C": "c", "Z": "z", "Y": "y", "X": "x", "S": SAMPLES, "Q": "", "I": ""}
+_NAMES = AXIS_LETTERS | {"S": SAMPLES, "I": ""}
 _PER_INCH = {
     tifffile.RESUNIT.INCH: 1.0,
     tifffile.RESUNIT.CENTIMETER: 2.54,

@@ -12,11 +12,11 @@ import numpy as np
 import tifffile
 
 from ..description import Unreadable, absurd
+from ._wholeness import check_pixels
 
 _POSITION_LETTERS = {"mmstack": "R", "ndtiff": "R", "lsm": "MP"}
 _SNAPSHOTS = ("Thumbnail", "Label", "Macro", "Overview", "Map")  # Beside a scanned slide.
 _MOST_PLANES = 5_000_000
-_BEST_COMPRESSION = 50_000
 
 
 @dataclass(frozen=True)
@@ -105,13 +105,13 @@ def entries_of(tiff: tifffile.TiffFile, root: Element | None) -> list[Entry]:
     entries = []
     for number, count, position, pages in own or foreign:
         series = tiff.series[number]
-        _check_whole(series, pages)
+        check_pixels(series, pages)
         if series.kind == "mmstack":
             index = count if position else int(_index_map(tiff)[0, 3])
             element = described[index] if index < len(described) else None
         else:
             element = _take_matching(unmatched, series) if series.kind == "ome" else None
-        first = (Path(pages[0].parent.filehandle.path), pages[0].offset)
+        first = (Path(pages[0].parent.filehandle.path), pages[0].dataoffsets[0])
         entries.append(Entry(number, position, element, first))
     return entries
 
@@ -132,7 +132,7 @@ def _positions(series: tifffile.TiffPageSeries) -> Iterator[tuple[dict[int, int]
     axes = [axis for axis, letter in enumerate(series.axes) if letter in letters]
     if not axes:
         # Listing the pages of a plain stack would read every one's header.
-        is_listed = series.kind in ("ome", "mmstack")
+        is_listed = series.kind in ("ome", "mmstack", "ndtiff")
         yield {}, list(series) if is_listed else [series[0], series[len(series) - 1]]
         return
     numbers = np.arange(len(series)).reshape(*series.shape[: axes[-1] + 1], -1)
@@ -160,25 +160,3 @@ def _take_matching(elements: list[Element], series: tifffile.TiffPageSeries) -> 
         if pixels is not None and int(pixels.get("SizeX", 0)) == series.keyframe.imagewidth:
             return element
     return None
-
-
-def _check_whole(series: tifffile.TiffPageSeries, pages: list[Any]) -> None:
-    """tifffile gives zeros for what is missing."""
-    if missing := sum(page is None or not page.offset for page in pages):
-        raise Unreadable(
-            f"{missing} of its {len(pages)} planes are missing; it is cut short, or another file "
-            "of its set is not beside it"
-        )
-    page, size = series.keyframe, series.keyframe.parent.filehandle.size
-    is_plain = page.compression == tifffile.COMPRESSION.NONE and page.is_contiguous
-    stored = math.prod(page.shape) * page.bitspersample // 8 if page.bitspersample else 0
-    planes = series.size // max(page.size, 1)
-    is_short = planes > len(series) and not (is_plain and planes * stored <= size)
-    lacks_pieces = len(page.dataoffsets) < math.prod(page.chunked)
-    if stored > size * (1 if is_plain else _BEST_COMPRESSION) or is_short or lacks_pieces:
-        raise absurd(series.shape)
-    last = pages[-1]
-    ends = map(sum, zip(last.dataoffsets, last.databytecounts, strict=False))
-    end = last.dataoffsets[0] + stored if is_plain else max(ends, default=0)
-    if end > last.parent.filehandle.size:
-        raise Unreadable("it is cut short")

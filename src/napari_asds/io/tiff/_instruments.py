@@ -1,42 +1,31 @@
-"""The metadata that instruments put in TIFF: Micro-Manager, Zeiss LSM, MetaMorph and Aperio."""
+"""The metadata that instruments and their programs put in TIFF."""
 
 import re
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
 
-import numpy as np
 import tifffile
 
-from ...pipeline import Axis, ChannelOptics
-from ..description import (
-    Channel,
-    Image,
-    emission_in_band,
-    hexadecimal,
-    immersion_index,
-    measured,
-    number,
-)
+from ...pipeline import Axis
+from ..description import Image, measured, number
 from ._axes import with_axes
+from ._electrons import electron_axes
+from ._lsm import with_lsm
+from ._metamorph import is_metaseries, with_metaseries, with_stk
 
 
 def with_instrument(image: Image, tiff: tifffile.TiffFile) -> Image:
     if tiff.is_lsm:
-        return _with_lsm(image, tiff.lsm_metadata or {})
+        return with_lsm(image, tiff.lsm_metadata or {})
+    if is_metaseries(tiff):
+        return with_metaseries(image, tiff)
     if tiff.is_stk:
-        return _with_stk(image, tiff.stk_metadata or {})
-    if tiff.is_metaseries:
-        plane = (tiff.metaseries_metadata or {}).get("PlaneInfo", {})
-        unit = plane.get("spatial-calibration-units")
-        names = "xy" if plane.get("spatial-calibration-state") else ""
-        return with_axes(
-            image, *(measured(n, plane.get(f"spatial-calibration-{n}"), unit) for n in names)
-        )
+        return with_stk(image, tiff.stk_metadata or {})
     if tiff.is_svs and (size := re.search(r"\bMPP *= *([\d.]+)", tiff.pages.first.description)):
         return with_axes(image, *(measured(name, size[1], "micrometer") for name in "xy"))
     if tiff.is_micromanager:
         return _with_micro_manager(image, tiff)
-    return image
+    return with_axes(image, *electron_axes(tiff))
 
 
 def _with_micro_manager(image: Image, tiff: tifffile.TiffFile) -> Image:
@@ -54,7 +43,7 @@ def _with_micro_manager(image: Image, tiff: tifffile.TiffFile) -> Image:
         measured("t", number(summary.get("Interval_ms"), 1e-3), "second"),
     )
     image = image.placed(**{name: number(plane.get(f"{name.upper()}PositionUm")) for name in "xyz"})
-    names, before = summary.get("ChNames") or (), image.known_channels
+    names, before = summary.get("ChNames") or _indexed_channels(tiff), image.known_channels
     if len(names) != len(before):
         return image
     return replace(
@@ -62,40 +51,9 @@ def _with_micro_manager(image: Image, tiff: tifffile.TiffFile) -> Image:
     )
 
 
-def _with_stk(image: Image, entries: dict[str, Any]) -> Image:
-    if not entries.get("SpatialCalibration"):
-        return image
-    sizes = {name: entries.get(f"{name.upper()}Calibration") for name in "xy"}
-    plane = (measured(name, size, entries.get("CalibrationUnits")) for name, size in sizes.items())
-    return with_axes(image, *plane, measured("z", np.median(entries["ZDistance"]), "micrometer"))
-
-
-def _with_lsm(image: Image, entries: dict[str, Any]) -> Image:
-    sizes = {name: number(entries.get(f"VoxelSize{name.upper()}"), 1e6) for name in "xyz"}
-    image = with_axes(
-        image,
-        *(measured(name, size, "micrometer") for name, size in sizes.items()),
-        measured("t", entries.get("TimeIntervall"), "second"),
-    )
-    count, scan = len(image.known_channels), entries.get("ScanInformation") or {}
-    lens = str(scan.get("Objective", ""))
-    aperture = re.search(r"x/([01][.,]\d+)", lens)
-    bands = [
-        (band.get("SpiWavelengthStart", 0), band.get("SpiWavelengthStop", 0))
-        for track in scan.get("Tracks", ())
-        for band in track.get("DetectionChannels", ())
-        if track.get("Acquire") and band.get("Acquire")
-    ]
-    shown = entries.get("ChannelColors") or {}
-    parts = (shown.get("ColorNames", ()), [hexadecimal(c) for c in shown.get("Colors", ())], bands)
-    whole: Any = (part if len(part) == count else [None] * count for part in parts)
-    objective = ChannelOptics(
-        "confocal", number(aperture and aperture[1].replace(",", ".")), immersion_index(lens)
-    )
-    channels = (
-        Channel(
-            name, colour, replace(objective, wavelength=band and emission_in_band(*band) / 1000)
-        )
-        for name, colour, band in zip(*whole, strict=True)
-    )
-    return replace(image, channels=tuple(channels))
+def _indexed_channels(tiff: tifffile.TiffFile) -> list[str]:
+    """NDTiff names them in its index, where tifffile numbers them as they come."""
+    index = Path(tiff.filehandle.dirname, "NDTiff.index")
+    planes = tifffile.read_ndtiff_index(index) if tiff.is_ndtiff and index.exists() else ()
+    names = dict.fromkeys(place.get("channel") for place, *_ in planes)
+    return [name for name in names if isinstance(name, str)]

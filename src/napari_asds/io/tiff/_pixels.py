@@ -55,7 +55,9 @@ def _lazy(series: tifffile.TiffPageSeries, decode: Any) -> Any:
         for axis, (letter, length) in enumerate(zip(series.axes, series.shape, strict=True))
     ]
     names = [axis.name for axis in plain_axes(series)]
-    return lazily(Pieces(read, series.shape, series.dtype), chunks, names)
+    return lazily(
+        Pieces(read, series.shape, series.dtype, Path(page.parent.filehandle.path)), chunks, names
+    )
 
 
 def _map(path: str, dtype: np.dtype, offset: int, shape: Any, region: Region) -> np.ndarray:

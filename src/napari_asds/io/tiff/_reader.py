@@ -16,9 +16,11 @@ from tifffile import EXTRASAMPLE, PHOTOMETRIC
 from ...pipeline import COLOUR, Axis
 from ..description import (
     LAZY_ABOVE_BYTES,
+    SHOT,
     Image,
     OpenOnDemand,
     Unreadable,
+    exif_from,
     grey_and_alpha_as_rgba,
     with_text,
 )
@@ -28,6 +30,7 @@ from ._imagej import is_composite, with_imagej
 from ._instruments import with_instrument
 from ._ome import with_ome
 from ._pixels import Decoders, lazy_levels
+from ._wholeness import check_pixels, check_structure
 from ._writer import SOFTWARE
 
 _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.PALETTE)
@@ -36,10 +39,10 @@ _JPEG = (tifffile.COMPRESSION.JPEG, tifffile.COMPRESSION.OJPEG)
 
 def read_tiff(path: Path, *, lazy: bool = False) -> list[Image]:
     """The file's own images. Their pixels are read now if they are few, unless `lazy`."""
-    with _refusing_damage() as check, open_tiff(path) as tiff:
+    with _unlogged(), open_tiff(path) as tiff:
+        check_structure(tiff)
         root = ome_root(tiff)
         entries = entries_of(tiff, root)
-        check()
         used = {entry.series: tiff.series[entry.series] for entry in entries}
         if not lazy and sum(series.nbytes for series in used.values()) <= LAZY_ABOVE_BYTES:
             levels = {number: [series.asarray()] for number, series in used.items()}
@@ -50,29 +53,28 @@ def read_tiff(path: Path, *, lazy: bool = False) -> list[Image]:
         return [replace(_image(tiff, root, e, levels[e.series]), files=files) for e in entries]
 
 
-@contextmanager
-def _refusing_damage() -> Iterator[Any]:
-    """Of a file that is cut short, tifffile logs an error and returns the planes that it finds."""
-    errors: list[str] = []
+def tiff_outline(path: Path) -> tuple[tuple[int, ...], str]:
+    """The shape and type of a file's first image, as stored."""
+    with _unlogged(), tifffile.TiffFile(path, is_ome=False) as tiff:
+        check_structure(tiff)
+        series = tiff.series[0]
+        check_pixels(series, [series[0], series[len(series) - 1]])
+        return series.shape, series.dtype.name
 
-    def collect(record: logging.LogRecord) -> bool:
-        if record.levelno >= logging.ERROR and "TiffTag" not in record.getMessage():
-            errors.append(record.getMessage().rpartition("> ")[2])
-        elif "invalid offset to first page" in record.getMessage():
-            errors.append("its first page is missing")
+
+@contextmanager
+def _unlogged() -> Iterator[None]:
+    """What tifffile logs is either of no matter, or ends in an error of ours."""
+
+    def drop(_: logging.LogRecord) -> bool:
         return False
 
-    def check() -> None:
-        if errors:
-            raise Unreadable(f"it is damaged or cut short ({errors[0]})")
-
     logger = logging.getLogger("tifffile")
-    logger.addFilter(collect)
+    logger.addFilter(drop)
     try:
-        yield check
+        yield
     finally:
-        logger.removeFilter(collect)
-    check()
+        logger.removeFilter(drop)
 
 
 def _image(tiff: tifffile.TiffFile, root: Element | None, entry: Entry, levels: list[Any]) -> Image:
@@ -92,7 +94,11 @@ def _image(tiff: tifffile.TiffFile, root: Element | None, entry: Entry, levels: 
         image = with_ome(image, root, entry.ome)
         text = entry.ome.findtext("{*}Description") or text
     image = replace(image, first_plane=entry.first_plane)
-    image = image.upright(page.tags.valueof("Orientation", 1))
+    if SHOT in page.tags or "Model" in page.tags:
+        with Path(page.parent.filehandle.path).open("rb") as file:
+            image = replace(image, exif=exif_from(file))
+    if {"y", "x"} <= set(image.names):
+        image = image.upright(page.tags.valueof("Orientation", 1))
     return with_text(image, str(text or ""), is_untouched=page.software == SOFTWARE)
 
 
@@ -103,10 +109,8 @@ def _values(
     image = Image(pixels, plain_axes(series), page.iccprofile)
     for axis, place in reversed(entry.position.items()):
         image = image.at(axis, place)
-    if not {"y", "x"} <= set(image.names):  # A line scan, or a line.
-        if pixels.ndim < 2:
-            raise Unreadable("it holds a line and no image")
-        image = image.with_axis(-2, name="y").with_axis(-1, name="x")
+    if sum(name not in ("c", SAMPLES) for name in image.names) < 2:
+        raise Unreadable("it holds a line and no image", "record a plane")
     image = _with_samples_named(image, page, tiff.imagej_metadata or {})
     return _with_true_values(image, page, tiff.is_imagej or tiff.is_ome or tiff.is_lsm)
 
@@ -117,7 +121,7 @@ def _with_samples_named(image: Image, page: tifffile.TiffPage, imagej: dict[str,
     is_rgb = page.photometric == PHOTOMETRIC.RGB or decodes_to_rgb
     if not is_rgb and page.photometric not in _GREY:
         model = getattr(page.photometric, "name", page.photometric)
-        raise Unreadable(f"its colour model is {model}; convert it to RGB or grey")
+        raise Unreadable(f"its colour model is {model}", "convert it to RGB or grey")
     if (index := image.find(SAMPLES)) is None:
         return image
     count = image.pixels.shape[index]

@@ -13,14 +13,15 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from ...pipeline import COLOUR, Axis
+from ...pipeline import AXIS_LETTERS, Axis
 from ...support import Region
 from ..description import Output, Paste, dots_per_inch
+from ._exif import append_exif, exif_tags
 from ._imagej_writer import imagej_options, imagej_tags
 from ._ome_writer import ome_xml
 
 SOFTWARE = "napari-asds"
-_LETTERS = {"t": "T", "z": "Z", "c": "C", "y": "Y", "x": "X", COLOUR: "S"}
+_LETTERS = {name: letter for letter, name in AXIS_LETTERS.items() if name}
 _IMAGEJ_ORDER = "TZCYXS"
 _IMAGEJ_TYPES = (np.uint8, np.uint16, np.float32)
 _CLASSIC_TIFF_BYTES = 2**32 - 2**26  # Leaves room for the metadata.
@@ -37,7 +38,8 @@ def tiff_canvas(path: Path, output: Output, *, ome: bool) -> Iterator[Paste]:
         raise OSError(errno.ENOSPC, f"{size} bytes are needed")
     letters, is_big = _letters(output.axes), size > _CLASSIC_TIFF_BYTES
     imagej = not ome and not is_big and _suits_imagej(output, letters)
-    offset = _lay_out(path, output, letters, imagej=imagej, is_big=is_big)
+    exif = None if is_big else output.exif()
+    offset = _lay_out(path, output, letters, exif, imagej=imagej, is_big=is_big)
     with path.open("r+b") as file:
         yield _RowWriter(file, offset, output).paste
     with tifffile.TiffFile(path, mode="r+") as tiff:
@@ -47,6 +49,8 @@ def tiff_canvas(path: Path, output: Output, *, ome: bool) -> Iterator[Paste]:
                 tags[code].overwrite(value)
         else:
             tags["ImageDescription"].overwrite(ome_xml(output, letters))
+    if exif:
+        append_exif(path, exif)
 
 
 def hyperstack_order(axes: tuple[Axis, ...]) -> list[int]:
@@ -85,7 +89,9 @@ class _RowWriter:
                 self._file.write(row.data)
 
 
-def _lay_out(path: Path, output: Output, letters: str, *, imagej: bool, is_big: bool) -> int:
+def _lay_out(
+    path: Path, output: Output, letters: str, exif: bytes | None, *, imagej: bool, is_big: bool
+) -> int:
     """Write all but the pixels and the text, and return where the pixels start."""
     has_alpha = output.is_colour and output.shape[-1] == 4
     with tifffile.TiffWriter(path, bigtiff=is_big, imagej=imagej, ome=False) as writer:
@@ -94,6 +100,8 @@ def _lay_out(path: Path, output: Output, letters: str, *, imagej: bool, is_big: 
             options["extratags"] = imagej_tags(output, "to come", writer.tiff.byteorder)
         else:
             options = {"description": "to come", "metadata": None, **_resolution_tags(output)}
+        if exif:
+            options["extratags"] = [*options.get("extratags", ()), *exif_tags(exif)]
         place = writer.write(
             shape=output.shape,
             dtype=output.dtype,

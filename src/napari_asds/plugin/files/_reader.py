@@ -9,7 +9,17 @@ from uuid import uuid4
 
 import numpy as np
 
-from ...io import Image, ending_of, format_by_content, format_by_name, read_images
+from ...io import (
+    Image,
+    ending_of,
+    format_by_content,
+    format_by_name,
+    is_folder_of_images,
+    read_images,
+    read_sequence,
+    read_stack,
+    why_left_out,
+)
 from ...pipeline import COLOUR
 from .. import (
     SPLIT_FROM,
@@ -34,17 +44,24 @@ _SAMPLE_SIDE = 1024
 
 
 def get_reader(path: str | list[str]) -> Callable[[Any], list[LayerData]] | None:
-    """napari's entry point. A list is files to be stacked, which is left to napari's own reader."""
-    paths = [path] if isinstance(path, str) else path
-    if len(paths) != 1 or not (file := Path(paths[0])).exists():
-        return None
-    is_ours = format_by_content(file) or (file.is_file() and format_by_name(file))
-    return (lambda _: read_layers(file)) if is_ours else None
+    """napari's entry point. A folder of planes is one image, and so is a list of files."""
+    paths = [Path(one) for one in ([path] if isinstance(path, str) else path)]
+    return (lambda _: read_layers(*paths)) if paths and all(map(_is_ours, paths)) else None
 
 
-def read_layers(path: Path) -> list[LayerData]:
+def _is_ours(path: Path) -> bool:
+    if is_folder_of_images(path):
+        return any(why_left_out(entry) is None for entry in path.iterdir())
+    return path.exists() and bool(format_by_name(path) or format_by_content(path))
+
+
+def read_layers(path: Path, *more: Path) -> list[LayerData]:
     """A layer for each channel of each image. The last image is shown, as napari selects it."""
-    images, stem = read_images(path), path.name.removesuffix(ending_of(path))
+    if more:
+        images = read_stack([path, *more])
+    else:
+        images = read_sequence(path) if is_folder_of_images(path) else read_images(path)
+    stem = path.name.removesuffix(ending_of(path))
     layers = []
     for number, image in enumerate(map(in_layer_order, images), start=1):
         name = stem if len(images) == 1 else f"{stem} {number} {image.name}".strip()
@@ -61,12 +78,17 @@ def _split(image: Image, name: str) -> list[tuple[Any, dict[str, Any]]]:
     layers, records = [], (image.record or {}).get(CHANNEL_RECORDS, [image.record] * count)
     for number, channel in enumerate(image.known_channels):
         single = replace(image.at(index, number), record=records[number])
-        data, arguments = _layer(single, f"{name} {channel.name or number + 1}")
+        data, arguments = _layer(single, _channel_name(name, channel.name or str(number + 1)))
         if not image.is_colour:
             arguments.setdefault("colormap", colours[number])
         arguments["metadata"][SPLIT_FROM] = {"image": mark, "position": number}
         layers.append((data, arguments | {"blending": "additive"}))
     return layers
+
+
+def _channel_name(image: str, channel: str) -> str:
+    """Layers that were saved together have given their whole names to the channels."""
+    return channel if f"{channel} ".startswith(f"{image} ") else f"{image} {channel}"
 
 
 def _usual_colours(image: Image) -> Sequence[str]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from napari.utils.notifications import show_warning
 
-from ...io import Channel, Image, check_spares, format_of, without_large_psf, write_image
+from ...io import Channel, Image, as_shown, check_spares, format_of, without_large_psf, write_image
 from ...pipeline import Axis, like_numpy
 from .. import RECORD, LayerData, Placement, Provenance, Role, as_file_image, lazy
 from ._reader import CHANNEL_RECORDS
@@ -51,9 +51,13 @@ def _write(
     path: Path, layers: list[LayerData], *, in_input_type: bool, **options: str
 ) -> list[str]:
     """napari has asked before it lets a file be replaced."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        save_layers(path, layers, in_input_type=in_input_type, **options)
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            save_layers(path, layers, in_input_type=in_input_type, **options)
+    except ValueError as error:
+        warnings.warn(str(error), stacklevel=1)  # Layer.save swallows the error, and its cause.
+        raise
     for warning in caught:
         warnings.warn(warning.message, stacklevel=1)
         if warning.category is UserWarning:
@@ -73,6 +77,7 @@ def _image_of(data: Any, state: dict[str, Any]) -> Image:
     image = replace(
         image, name=state["name"], record=without_large_psf(record) if is_result else None
     )
+    image = as_shown(image)
     if len(image.known_channels) > 1:
         return image
     red_green_blue = np.rint(255 * np.asarray(state["colormap"]["colors"])[-1, :3]).astype(np.uint8)
