@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .support import progress_bar
+from .support import part_of, progress_bar
 
-_READING_SHARE = 0.1
+_READING = 0.1
 
 
 def estimate_psf(
@@ -29,19 +29,21 @@ def estimate_psf(
         One channel, or a picture in colour. Its planes or volumes share one blur. NaN and infinite
         pixels count as missing.
     model : str
-        "gaussian" (round or elliptical), "disk" (defocus), "motion" (a straight streak) or "free"
-        (camera shake). "auto" takes the simplest of these that explains the image, or no blur.
-        The name of a microscope in `napari_asds.psf`, such as "widefield" or "confocal", estimates
-        the depth of a stack.
+        "microscope" (fluorescence), "gaussian" (round or elliptical), "disk" (defocus), "motion"
+        (a straight streak) or "free" (camera shake). "auto" takes the simplest of these that
+        explains the image, or no blur. The name of a microscope in `napari_asds.psf`, such as
+        "widefield" or "confocal", fits whatever `known` leaves out.
     ndim : {2, 3}, optional
-        The PSF's number of axes: by default 2, or as many as a microscope's `voxel_size` has.
-        With 3, "auto" and "gaussian" give a Gaussian for a z-stack.
+        The PSF's number of axes: by default 2. For a named microscope it is as many as `voxel_size`
+        has, or without one 3 for a stack. With 3, "auto" gives the cone of a widefield microscope
+        if the stack has haze, and else a Gaussian.
     rgb : bool, optional
         Whether the last axis holds colour, of which luminance is used. By default guessed.
     progress : bool
         Show a progress bar.
     **known
-        For a microscope, the arguments of its function, less `depth`.
+        For a named microscope, any arguments of its function. Without `voxel_size` the fit is
+        in pixels.
 
     Returns
     -------
@@ -53,8 +55,15 @@ def estimate_psf(
     UserWarning
         If the image gives nothing to go on, or shows no blur of the kind asked for.
     """
-    from .estimation import MICROSCOPES, MODELS, estimate_blur, estimate_depth
-    from .pipeline import blur_sample
+    from .estimation import (
+        MICROSCOPES,
+        MODELS,
+        clues_from,
+        estimate_blur,
+        estimate_depth,
+        reaching_across,
+    )
+    from .pipeline import as_image, blur_sample, is_colour
 
     if model not in (models := (*MODELS, *MICROSCOPES)):
         raise ValueError(f"model is {model!r}; choose one of {', '.join(map(repr, models))}.")
@@ -63,24 +72,26 @@ def estimate_psf(
             f"The model {model!r} takes no {', '.join(known)}. Optics go with a microscope, such "
             "as model='widefield'. For an image with channels, pass one channel."
         )
+    image, known = as_image(image), {k: v for k, v in known.items() if v is not None}
+    shape = tuple(image.shape)[: len(image.shape) - is_colour(tuple(image.shape), rgb)]
     axes = 3 if np.size(known.get("voxel_size", 0)) == 3 else 2
-    if ndim not in (None, 2, 3) or (model in MICROSCOPES and ndim not in (None, axes)):
+    if ndim not in (None, 2, 3) or ("voxel_size" in known and ndim not in (None, axes)):
         raise ValueError(
             f"ndim is {ndim!r}; it is 2 or 3, and as many as voxel_size has, if given."
         )
+    if model in MICROSCOPES and "voxel_size" not in known:
+        axes = min(len(shape), 3)
+    clues = clues_from(model, known) if model in MICROSCOPES else {}
     with progress_bar("Estimating", progress) as monitor:
-
-        def reading(fraction: float) -> None:
-            monitor(_READING_SHARE * fraction)
-
-        def estimating(fraction: float) -> None:
-            monitor(_READING_SHARE + (1 - _READING_SHARE) * fraction)
-
-        windows = blur_sample(image, ndim or axes, rgb=rgb, monitor=reading)
-        if model in MODELS:
-            estimate = estimate_blur(windows, model, monitor=estimating)
+        windows = blur_sample(image, ndim or axes, rgb=rgb, monitor=part_of(monitor, 0, _READING))
+        part = part_of(monitor, _READING, 1 - _READING)
+        if clues is None:
+            estimate = estimate_depth(windows, model, known, monitor=part)
         else:
-            estimate = estimate_depth(windows, model, known, monitor=estimating)
+            family = model if model in MODELS else "microscope"
+            estimate = estimate_blur(windows, family, clues, monitor=part)
     if estimate.message:
         warnings.warn(estimate.message, stacklevel=2)
-    return estimate.kernel
+    if estimate.kernel.ndim == 2 or "shape" in known:
+        return estimate.kernel
+    return reaching_across(estimate, shape[-3])

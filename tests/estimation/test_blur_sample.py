@@ -83,7 +83,7 @@ def test_progress_rises_in_small_steps_and_raising_stops_the_job():
     [
         ({"model": "airy"}, ValueError, "choose one of 'auto'.*'widefield'"),
         ({"wavelength": 0.5}, TypeError, "takes no wavelength"),
-        ({"model": "widefield"}, TypeError, "psf.widefield.*numerical_aperture"),
+        ({"model": "widefield", "aperture": 1}, TypeError, "psf.widefield.*aperture"),
         ({"ndim": 4}, ValueError, "2 or 3"),
         ({"ndim": 3}, ValueError, "3 dimensions"),
     ],

@@ -103,7 +103,7 @@ NOTHING = {
 @pytest.mark.parametrize("model", ["auto", "disk"])
 @pytest.mark.parametrize("name", NOTHING)
 def test_no_kernel_is_invented(name, model):
-    with pytest.warns(UserWarning, match="cannot be estimated.*Give a PSF"):
+    with pytest.warns(UserWarning, match="cannot be estimated.*Pass psf"):
         assert asds.estimate_psf(NOTHING[name], model).max() == 1
 
 

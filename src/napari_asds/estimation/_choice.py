@@ -3,9 +3,9 @@
 Every candidate is judged by how well it fits the spectrum, and pays a price for its freedom.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,9 +18,10 @@ from ._free_kernel import refined_kernel, richest_part, sketched_kernel
 from ._gaussian import elliptical_gaussian, narrowed, round_gaussian
 from ._shapes import fit_disk, fit_motion
 from ._spectrum import Fit
-from ._stack import stack_gaussian
+from ._stack import estimate_volume
 
-MODELS = ("auto", "gaussian", "disk", "motion", "free")
+MODELS = ("auto", "microscope", "gaussian", "disk", "motion", "free")
+VOLUME_MODELS = MODELS[:3]
 
 _DISK_PRICE = 0.01
 _MOTION_PRICE = 0.02
@@ -58,23 +59,28 @@ class _Candidate(NamedTuple):
 
 
 def estimate_blur(
-    windows: Sequence[np.ndarray], model: str = "auto", *, monitor: Monitor = unwatched
+    windows: Sequence[np.ndarray],
+    model: str = "auto",
+    optics: Mapping[str, Any] | None = None,
+    *,
+    monitor: Monitor = unwatched,
 ) -> Estimate:
     """The blur of one channel. The kernel has as many axes as the windows, two or three.
 
-    The windows have one shape, and NaN where pixels are missing. Stacks get a Gaussian.
+    The windows have one shape, and NaN where pixels are missing. `optics` is what is known
+    of the microscope, as `Objective` takes it, and perhaps its `modality`.
     """
     if model not in MODELS:
         raise ValueError(f"model is {model!r}; choose one of {', '.join(map(repr, MODELS))}.")
     ndim = windows[0].ndim
-    if ndim == 3 and model not in ("auto", "gaussian"):
+    if ndim == 3 and model not in VOLUME_MODELS:
         raise ValueError(f"{model!r} is a blur of planes. For a 3D PSF, choose 'gaussian'.")
     monitor(0.0)
     with serial_blas:
         try:
             if ndim == 3:
-                estimate = stack_gaussian(windows, monitor)
-            elif model == "auto":
+                estimate = estimate_volume(windows, optics or {}, model == "gaussian", monitor)
+            elif model in ("auto", "microscope"):
                 estimate = _simplest(Evidence.of(windows), monitor)
             else:
                 estimate = _as_asked(Evidence.of(windows), model, monitor)

@@ -2,41 +2,64 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from .. import psf
 from ..core import serial_blas
-from ..support import Monitor, unwatched
-from ._cone import ConeTrial
+from ..support import Cure, Message, Monitor, unwatched
 from ._estimate import Estimate
 from ._evidence import Evidence, NothingToGoOn
 from ._gaussian import narrowed
-from ._stack import LEAST_PLANES, sections_of, stands_still
+from ._objective import Objective, usual_specimen, waves_per_depth
+from ._rings import LEAST_DEPTH, Rings
+from ._sections import LEAST_PLANES, sections_of, stands_still
+from ._stack_fit import fit_stack
 
 MICROSCOPES = ("widefield", "confocal", "spinning_disk", "two_photon", "light_sheet")
 
-_USUAL_SPECIMEN = 1.38
+_CLUES = ("numerical_aperture", "refractive_index", "wavelength", "specimen_index", "depth")
 _RUNGS = (1, 2, 3, 4.5, 6.5, 9, 13)
 _RUNG_WAVES = 0.06
 """The aberration of the first rung, as a root mean square over the pupil."""
 _DEEPEST = 300.0
-_EVIDENT = 0.01
-_EVIDENT_UNTOLD = 0.08
-"""The share of the misfit that a depth must save, if the specimen's index is known and if not."""
-_SHORTFALL = 1.15
-"""A compact kernel converges sooner, so the least misfit lies this many times too shallow. In
-simulated stacks from 3 to 16 µm deep it was 1.05 to 1.25."""
 _SECTION_SIDE = 33
-_UNSEEN = (
+_UNSEEN = Message(
+    "depth_unseen",
     "The depth cannot be estimated: the stack has too few planes or too little detail. "
-    "0 is assumed. Give the depth if you know it."
+    "0 is assumed. {cure} if you know it.",
+    cure=Cure("depth"),
 )
 
 _Maker = Callable[..., np.ndarray]
 """The kernel at a depth, with other arguments of the model replaced."""
+
+
+def clues_from(model: str, optics: Mapping[str, Any]) -> dict[str, Any] | None:
+    """What some arguments of ``psf.<model>`` tell a fit, or None if they make a PSF."""
+    signature = inspect.signature(getattr(psf, model))
+    try:
+        signature.bind_partial(**optics)
+    except TypeError as error:
+        raise TypeError(f"{model!r} takes the arguments of psf.{model}: {error}.") from None
+    if all(
+        name in optics for name, one in signature.parameters.items() if one.default is one.empty
+    ):
+        return None
+    clues = {name: optics[name] for name in _CLUES if name in optics}
+    # The model's own errors name what is wrong with a value.
+    lens: dict[str, Any] = {
+        "numerical_aperture": 0.2,
+        "refractive_index": 1.8,
+        "wavelength": 0.5,
+        "voxel_size": 0.1,
+    }
+    psf.widefield(**lens | clues | {k: optics[k] for k in {"voxel_size"} & optics.keys()}, shape=1)
+    if "voxel_size" in optics:
+        voxel = np.ravel(optics["voxel_size"]).tolist()
+        clues |= {"pixel": float(np.mean(voxel[-2:]))} | ({"step": voxel[0]} if voxel[2:] else {})
+    return {**clues, "modality": model}
 
 
 def estimate_depth(
@@ -55,14 +78,10 @@ def estimate_depth(
         raise ValueError(f"model is {model!r}; choose one of {', '.join(map(repr, MICROSCOPES))}.")
     function, name = getattr(psf, model), model.replace("_", " ")
     given = {key: np.asarray(value).tolist() for key, value in optics.items() if value is not None}
-    try:
-        inspect.signature(function).bind(**given)
-    except TypeError as error:
-        raise TypeError(f"{model!r} takes the arguments of psf.{model}: {error}.") from None
     monitor(0.0)
     plain, told = function(**given), "specimen_index" in given
-    aberrated = {"specimen_index": _USUAL_SPECIMEN, **given}
-    rung = _first_rung(aberrated)
+    aberrated = {"specimen_index": usual_specimen(given), **given}
+    rung = _RUNG_WAVES / waves_per_depth(aberrated)
     if plain.ndim == 2 or "depth" in given or rung > _DEEPEST or not (told or model == "widefield"):
         monitor(1.0)
         return Estimate(plain, model, given, name)
@@ -73,7 +92,7 @@ def estimate_depth(
 
     with serial_blas:
         if model == "widefield":
-            depth = _by_cone(windows[0], given, make, rung, monitor)
+            depth = _by_cone(windows[0], aberrated, monitor)
         else:
             depth = _by_length(windows, given, make, rung, monitor)
     monitor(1.0)
@@ -87,46 +106,17 @@ def estimate_depth(
     return Estimate(make(depth), model, parameters, words)
 
 
-def _first_rung(optics: Mapping[str, Any]) -> float:
-    """The depth at which the aberration that no refocusing removes begins to matter."""
-    specimen, immersion = optics["specimen_index"], optics["refractive_index"]
-    squares = np.linspace(0, min(optics["numerical_aperture"], specimen) ** 2, 64, endpoint=False)
-    path, defocus = np.sqrt(specimen**2 - squares), np.sqrt(immersion**2 - squares)
-    left = path - np.polyval(np.polyfit(defocus, path, 1), defocus)
-    wavelength = optics.get("wavelength") or optics["excitation"]
-    return float(_RUNG_WAVES * wavelength / max(left.std(), 1e-12))
-
-
-def _by_cone(
-    window: np.ndarray, optics: Mapping[str, Any], make: _Maker, rung: float, monitor: Monitor
-) -> float | None:
-    """The best depth, negative if z runs toward the lens: downhill, then a parabola."""
-    if not (trial := ConeTrial.of(window, optics)):
+def _by_cone(window: np.ndarray, optics: Mapping[str, Any], monitor: Monitor) -> float | None:
+    """Aberration makes the cone above a point unlike that below it."""
+    if window.ndim != 3 or len(window) < LEAST_DEPTH:
         return None
-    shape = [n | 1 for n in trial.kernel_shape]
-
-    @cache
-    def misfit(depth: float) -> float:
-        done = misfit.cache_info().currsize
-        return trial.misfit(
-            make(depth, voxel_size=trial.voxel, shape=shape),
-            lambda fraction: monitor((done + fraction) / (len(_RUNGS) + 2)),
-        )
-
-    sign = min(1, -1, key=lambda sign: misfit(sign * rung))
-    depths = [-sign * rung, 0.0]
-    for multiple in _RUNGS:
-        depths.append(sign * rung * multiple)
-        if misfit(depths[-1]) >= misfit(depths[-2]) or abs(depths[-1]) > _DEEPEST:
-            break
-    needed = _EVIDENT if "specimen_index" in optics else _EVIDENT_UNTOLD
-    if min(map(misfit, depths)) >= (1 - needed) * misfit(0.0):
-        return 0.0
-    last = depths[-3:]
-    if misfit(last[2]) < misfit(last[1]):
-        return last[2]
-    curve, slope, _ = np.polyfit(last, [misfit(depth) for depth in last], 2)
-    return float(_SHORTFALL * -slope / (2 * curve))
+    step, *pixel = optics["voxel_size"]
+    objective = Objective({**optics, "step": step, "pixel": float(np.mean(pixel))})
+    try:
+        fit = fit_stack(Rings.of(window).thinned(), objective.transfer, objective.priors, monitor)
+    except NothingToGoOn:
+        return None
+    return float(objective.found(fit.blur).get("depth", 0))
 
 
 def _by_length(

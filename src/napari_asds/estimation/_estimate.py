@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..support import Cure, Message
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -23,8 +25,11 @@ class Estimate:
 
 def no_blur(ndim: int = 2, reason: str | None = None) -> Estimate:
     """The kernel of one pixel. `reason` says why the image gave nothing to go on."""
-    message = reason and (
-        f"The blur cannot be estimated: {reason}. None is assumed, so only noise is reduced. "
-        "Give a PSF if you know it."
+    message = reason and Message(
+        "no_blur",
+        "The blur cannot be estimated: {reason}. None is assumed, so only noise is reduced. "
+        "{cure} if you know it.",
+        reason=reason,
+        cure=Cure("psf"),
     )
     return Estimate(np.pad(np.ones((1,) * ndim), 1), "none", {}, "no blur found", message)

@@ -90,3 +90,14 @@ def _faded(spoilt: np.ndarray) -> np.ndarray:
         return np.ones(spoilt.shape, np.float32)
     distance = (ndimage.distance_transform_edt(~spoilt) - 1.5).clip(0)
     return -np.expm1(-0.5 * (distance / _FADE) ** 2).astype(np.float32)
+
+
+def mended_stack(window: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A stack without holes or hot pixels, and where it is neither missing, padded nor clipped."""
+    known = np.isfinite(window)
+    if not known.any():
+        return np.zeros(window.shape), known
+    values = np.array([without_hot_pixels(plane) for plane in filled_in(window.astype(float))])
+    for extreme in values.min(), values.max():
+        known &= ~ndimage.binary_opening(values == extreme, np.ones((1, 3, 3)))
+    return values, known

@@ -1,7 +1,7 @@
 from ._axes import AXIS_LETTERS, COLOUR, SYMBOLS, Axis, Voxel, axis_name, result_axes
 from ._estimating import blur_sample
 from ._frames import Tile
-from ._layout import as_image, like_numpy
+from ._layout import as_image, is_colour, like_numpy
 from ._options import (
     ALIGNMENTS,
     BOUNDARIES,
@@ -54,6 +54,7 @@ __all__ = [
     "axis_name",
     "blur_sample",
     "class_map",
+    "is_colour",
     "like_numpy",
     "make_plan",
     "result_axes",

@@ -10,10 +10,10 @@ from . import _colour
 from ._layout import Layout, as_image
 from ._sampling import read, window_keys
 
-_SIDES = {2: (384, 384), 3: (48, 128, 128)}
+_SIDES = {2: (384, 384), 3: (64, 128, 128)}
 _WHOLE_SIDE = 640
 _READ_PIXELS = 16 * 256 * 256
-_KEPT_PIXELS = {2: 5 * 384 * 384, 3: 2 * 48 * 128 * 128}
+_KEPT_PIXELS = {2: 5 * 384 * 384, 3: 2 * 64 * 128 * 128}
 _ATTEMPTS = 3
 _BLOCK = 4
 _MORE_THAN_NOISE = 1.3

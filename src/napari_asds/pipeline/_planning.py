@@ -20,6 +20,8 @@ from .blurs import Blur, BlurChoice, Blurs
 from .stacks import clears_haze, fitted_to_stack, with_base_levels
 
 MAX_RESULT_PIXELS = 10**12
+_LOOKING = 0.7
+"""The share of the search that goes to asking whether planes are a stack."""
 
 
 def make_plan(image: Any, psf: BlurChoice, options: Options, monitor: Monitor = unwatched) -> Plan:
@@ -37,20 +39,22 @@ def make_plan(image: Any, psf: BlurChoice, options: Options, monitor: Monitor = 
             f"The result would have {pixels:.2g} pixels, and the limit is {MAX_RESULT_PIXELS:.0e}. "
             "Restore a part of the image, or lower the scale."
         )
+    rgb, channel_axis, time_axis = layout.rgb, layout.channel, layout.time
+
+    def sample(channel: int, ndim: int) -> list[np.ndarray]:
+        return blur_sample(
+            image, ndim, rgb=rgb, channel_axis=channel_axis, time_axis=time_axis, channel=channel
+        )
+
+    if blurs.is_open and _may_be_stack(layout, options):
+        blurs.look_for_stack(count or 1, sample, part_of(monitor, 0, _LOOKING))
+        layout = Layout.of(shape, blurs.ndim, rgb, channel_axis, time_axis)
+        monitor = part_of(monitor, _LOOKING, 1 - _LOOKING)
 
     @cache
     def blur_of(channel: int) -> Blur:
-        def sample() -> list[np.ndarray]:
-            return blur_sample(
-                image,
-                blurs.ndim,
-                rgb=layout.rgb,
-                channel_axis=layout.channel,
-                time_axis=layout.time,
-                channel=channel,
-            )
-
-        blur = blurs.of(channel, sample, part_of(monitor, channel / (count or 1), 1 / (count or 1)))
+        part = part_of(monitor, channel / (count or 1), 1 / (count or 1))
+        blur = blurs.of(channel, sample, layout.spatial_shape[0] if blurs.ndim == 3 else 1, part)
         return replace(blur, psf=fitted_to_stack(blur.psf, layout.spatial_shape, options))
 
     with serial_blas:
@@ -61,6 +65,15 @@ def make_plan(image: Any, psf: BlurChoice, options: Options, monitor: Monitor = 
         )
     geometry = Geometry.for_all(layout.spatial_shape, [one.psf for one in channels], options)
     return Plan(layout, geometry, options, channels, assignment)
+
+
+def _may_be_stack(layout: Layout, options: Options) -> bool:
+    """Whether there is an axis for z, and a solver that could make use of it."""
+    from ..estimation import LEAST_DEPTH
+
+    free = [axis for axis in layout.leading if axis not in (layout.channel, layout.time)]
+    usual = options.boundary == "unknown" and not options.method.startswith("paper")
+    return usual and bool(free) and layout.shape[free[-1]] >= LEAST_DEPTH
 
 
 def _settled(sample: list[np.ndarray], rgb: bool, blur: Blur, options: Options) -> Channel:

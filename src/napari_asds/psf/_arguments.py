@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from string import Formatter
 from typing import Any
 
 import numpy as np
+
+from ..support import Message, Named
 
 MAX_VALUES = 2**25
 
@@ -80,3 +83,11 @@ def real_array(name: str, data: Any) -> np.ndarray:
             "Pick one channel and one time point."
         )
     return array
+
+
+def refusal(template: str, **values: Any) -> ValueError:
+    """An error in whose text every field that is not among `values` names an argument."""
+    fields = (name for _, name, _, _ in Formatter().parse(template) if name)
+    return ValueError(
+        Message("optics", template, **{name: Named(name) for name in fields} | values)
+    )

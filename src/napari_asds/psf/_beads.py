@@ -5,7 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arguments import PerAxis, Shape, centred_axes, half_sizes, per_axis, positive, real_array
+from ._arguments import (
+    PerAxis,
+    Shape,
+    centred_axes,
+    half_sizes,
+    per_axis,
+    positive,
+    real_array,
+    refusal,
+)
 from ._cleaning import clean
 from ._measure import widths
 
@@ -103,7 +112,9 @@ def measure_beads(
 
 def _in_pixels(diameter: float, voxel_size: PerAxis | None, ndim: int) -> np.ndarray:
     if voxel_size is None:
-        raise ValueError("bead_diameter is in µm, so it needs the pixel size. Give voxel_size too.")
+        raise refusal(
+            "{bead_diameter} is in µm, so it needs the pixel size. Give {voxel_size} too."
+        )
     return np.divide(positive("bead_diameter", diameter), per_axis("voxel_size", voxel_size, ndim))
 
 
@@ -113,9 +124,11 @@ def _without_bead(kernel: np.ndarray, diameters: np.ndarray) -> np.ndarray:
     from scipy.special import spherical_jn
 
     if (excess := diameters[-1] / widths(kernel)[-1]) > _LARGEST_BEAD:
-        raise ValueError(
-            f"The beads would be {excess:.1f} times as wide as their images, which leaves nothing "
-            "of the PSF. Check that bead_diameter and voxel_size are in µm, or use smaller beads."
+        raise refusal(
+            "The beads would be {excess:.1f} times as wide as their images, which leaves nothing "
+            "of the PSF. Check that {bead_diameter} and {voxel_size} are in µm, or use smaller "
+            "beads.",
+            excess=excess,
         )
     margins = np.ceil(diameters).astype(int) + 1
     padded = np.pad(kernel, margins[:, None], "edge")

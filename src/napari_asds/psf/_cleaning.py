@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..support import ForScripts, Message
 from ._arguments import check_size, real_array
 from ._measure import axis_profile
 
@@ -98,17 +99,13 @@ def _warn_if_off_centre(kernel: np.ndarray) -> None:
     spread = np.sqrt(weights @ (positions - offset) ** 2)
     if np.any(np.abs(offset) > np.maximum(_OFF_CENTRE_SPREADS * spread, _OFF_CENTRE_PIXELS)):
         shift = ", ".join(f"{pixels:.1f}" for pixels in offset)
-        warnings.warn(
-            f"The PSF lies ({shift}) pixels off centre, which will shift the result. "
-            "Crop it so that its peak is at index n // 2 on every axis.",
-            stacklevel=2,
-        )
+        text = "The PSF lies ({shift}) pixels off centre, which will shift the result. {advice}"
+        advice = ForScripts("Crop it so that its peak is at index n // 2 on every axis.")
+        warnings.warn(Message("off_centre", text, shift=shift, advice=advice), stacklevel=2)
     elif kernel.argmax() == 0 and _lies_at_both_ends(body):
-        warnings.warn(
-            "The PSF is off centre: its light lies in the corners. "
-            "If it is laid out for an FFT, pass numpy.fft.fftshift(psf).",
-            stacklevel=2,
-        )
+        text = "The PSF is off centre: its light lies in the corners. {advice}"
+        advice = ForScripts("If it is laid out for an FFT, pass numpy.fft.fftshift(psf).")
+        warnings.warn(Message("off_centre", text, advice=advice), stacklevel=2)
 
 
 def _lies_at_both_ends(body: np.ndarray) -> bool:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ._arguments import number, positive
+from ._arguments import number, positive, refusal
 
 _WAVELENGTHS = (0.1, 10.0)
 _INDICES = (1.0, 2.0)
@@ -38,18 +38,21 @@ class Lens:
         name: str = "wavelength",
     ) -> "Lens":
         if positive("numerical_aperture", aperture) >= positive("refractive_index", index):
-            raise ValueError(
-                f"numerical_aperture ({aperture}) must be below refractive_index ({index}), "
-                "which is 1.0 for air, 1.33 for water and 1.518 for oil."
+            raise refusal(
+                "{numerical_aperture} ({aperture}) must be below {refractive_index} ({index}), "
+                "which is 1.0 for air, 1.33 for water and 1.518 for oil.",
+                aperture=aperture,
+                index=index,
             )
         if not _WAVELENGTHS[0] <= number(name, wavelength) <= _WAVELENGTHS[1]:
             raise ValueError(f"{name} is in µm, such as 0.52 for 520 nm; got {wavelength}.")
         if specimen_index is None:
             specimen_index = index
         elif not _INDICES[0] <= number("specimen_index", specimen_index) <= _INDICES[1]:
-            raise ValueError(
-                "specimen_index is a refractive index from 1 to 2, such as 1.33 for water or "
-                f"1.38 for cells; got {specimen_index}."
+            raise refusal(
+                "{specimen_index} is a refractive index from 1 to 2, such as 1.33 for water or "
+                "1.38 for cells; got {value}.",
+                value=specimen_index,
             )
         if number("depth", depth) < 0:
             raise ValueError(f"depth is in µm below the cover glass, so at least 0; got {depth}.")
@@ -58,9 +61,11 @@ class Lens:
         aperture, index, wavelength, specimen_index, depth = map(float, lengths)
         lens = cls(aperture, index, wavelength, specimen_index, depth, bool(polarisation))
         if lens.caustic > _MAX_CAUSTIC * lens.focal_depth:
-            raise ValueError(
-                f"At a depth of {depth:g} µm, this objective's focus is spread over "
-                f"{lens.caustic:.0f} µm. Check depth, which is in µm, and specimen_index."
+            raise refusal(
+                "At a depth of {value:g} µm, this objective's focus is spread over "
+                "{spread:.0f} µm. Check {depth}, which is in µm, and {specimen_index}.",
+                value=depth,
+                spread=lens.caustic,
             )
         return lens
 

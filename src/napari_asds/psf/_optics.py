@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ._arguments import PerAxis, Shape, number, per_axis, positive
+from ._arguments import PerAxis, Shape, number, per_axis, positive, refusal
 from ._lens import Lens
 from ._rendering import cone_extent, focus_extent, render
 
@@ -162,8 +162,9 @@ def spinning_disk(
     laser = emission if excitation is None else objective(excitation, "excitation")
     opening = _opening(positive("pinhole", pinhole), emission)
     if not 1 < number("pinhole_spacing", pinhole_spacing) <= 20:
-        raise ValueError(
-            f"pinhole_spacing is in pinhole diameters, above 1 and up to 20; got {pinhole_spacing}."
+        raise refusal(
+            "{pinhole_spacing} is in pinhole diameters, above 1 and up to 20; got {value}.",
+            value=pinhole_spacing,
         )
     cell = _CELL_AREA * (2 * opening * pinhole_spacing) ** 2
 

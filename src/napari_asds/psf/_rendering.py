@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ._arguments import Shape, centred_axes, half_sizes
+from ._arguments import Shape, centred_axes, half_sizes, refusal
 from ._lens import Lens
 
 # Lateral distances are in Airy radii, axial ones in depths of focus.
@@ -88,8 +88,10 @@ def _check_sampling(lens: Lens, spacing: Sequence[float]) -> None:
     too_wide = max(spacing[-2:]) > _MAX_REACH / 2 * lens.airy_radius
     too_deep = len(spacing) == 3 and spacing[0] > _MAX_AXIAL_REACH * lens.focal_depth
     if too_wide or too_deep:
-        raise ValueError(
-            f"voxel_size {tuple(spacing)} is far larger than the PSF, whose Airy radius is "
-            f"{lens.airy_radius:.2g} µm. Give the size in µm at the specimen: the camera's pixel "
-            "size divided by the magnification."
+        raise refusal(
+            "{voxel_size} {spacing} is far larger than the PSF, whose Airy radius is "
+            "{radius:.2g} µm. Give the size in µm at the specimen: the camera's pixel "
+            "size divided by the magnification.",
+            spacing=tuple(spacing),
+            radius=lens.airy_radius,
         )

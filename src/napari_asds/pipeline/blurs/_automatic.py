@@ -16,7 +16,7 @@ _NO_MODEL = {
     "transmitted": "the channel is of transmitted light",
     "deconvolved": "the file says that it is deconvolved already",
     "other": "there is no model of this kind of microscope",
-    "light_sheet": "the file does not give the sheet's thickness",
+    "section": "the image is a section along z",
 }
 
 
@@ -36,32 +36,43 @@ class Automatic:
     """Whether the axis before y and x is z. None leaves that to the optics and the image."""
 
     @property
+    def allows_volumes(self) -> bool:
+        return self.stacked is not False and self.model in ("auto", "microscope", "gaussian")
+
+    @property
     def ndim(self) -> int:
-        """3 if the optics say that the planes of some channel overlap."""
-        if self.step is None or self.planes < _LEAST_PLANES:
+        """3 if the optics say that the planes of some channel overlap. So may the image."""
+        if self.step is None or self.planes < _LEAST_PLANES or not self.allows_volumes:
             return 2
         depths = [_depth_of_focus(a) for c in range(len(self.optics)) for _, a in self.models(c, 2)]
         return 3 if any(self.step <= _LONGEST_STEP * depth for depth in depths) else 2
 
     def models(self, channel: int, ndim: int) -> list[tuple[str, dict[str, Any]]]:
         """The microscopes that may have made a channel, the likeliest first, with arguments."""
-        if channel >= len(self.optics) or self.obstacle(channel):
+        if self.model not in ("auto", "microscope") or self.obstacle(channel):
             return []
-        optics = self.optics[channel]
+        optics = self.optics_of(channel)
         aperture = optics.numerical_aperture
-        if aperture is None or self.pixel is None:
+        if aperture is None or self.pixel is None or (ndim == 3 and self.step is None):
             return []
         lens: dict[str, Any] = {
             "numerical_aperture": aperture,
             "refractive_index": optics.refractive_index or _immersion_for(aperture),
             "specimen_index": optics.specimen_index,
+            "depth": optics.depth,
+            "polarisation": optics.polarisation,
             "voxel_size": [self.step, *self.pixel][-ndim:],
         }
+        lens = {name: value for name, value in lens.items() if value is not None}
         excitation, emission = optics.excitation, optics.wavelength
         if optics.modality == "two_photon":
             return [("two_photon", {**lens, "excitation": excitation or 1.7 * _USUAL_WAVELENGTH})]
         lens["wavelength"] = emission or (excitation or 0) * _STOKES_SHIFT or _USUAL_WAVELENGTH
+        if optics.modality == "light_sheet":
+            return [("light_sheet", {**lens, "thickness": optics.thickness})]
         scanned = {**lens, "pinhole": min(optics.pinhole or 1.0, 5.0)}
+        if optics.modality == "spinning_disk" and optics.pinhole_spacing:
+            scanned["pinhole_spacing"] = optics.pinhole_spacing
         if excitation and excitation <= lens["wavelength"]:
             scanned["excitation"] = excitation
         if optics.modality is None:
@@ -69,11 +80,30 @@ class Automatic:
             return both[1:] if optics.pinhole else both
         return [(optics.modality, lens if optics.modality == "widefield" else scanned)]
 
+    def optics_of(self, channel: int) -> ChannelOptics:
+        return self.optics[channel] if channel < len(self.optics) else ChannelOptics()
+
+    def has_model(self, channel: int) -> bool:
+        """Whether the channel may be that of a fluorescence microscope, as it was recorded."""
+        return self.optics_of(channel).modality not in _NO_MODEL
+
+    def clues(self, channel: int) -> dict[str, Any]:
+        """What narrows a fit to the image, as `estimation` takes it."""
+        optics = self.optics_of(channel)
+        names = "modality", "numerical_aperture", "refractive_index", "wavelength", "specimen_index"
+        clues = {name: getattr(optics, name) for name in names}
+        clues["modality"] = optics.modality or (optics.pinhole and "confocal")
+        if self.pixel is not None:
+            clues |= {"pixel": math.sqrt(math.prod(self.pixel)), "step": self.step}
+        return {name: value for name, value in clues.items() if value}
+
     def obstacle(self, channel: int) -> str | None:
         """Why the optics that a channel has give no model."""
-        optics = self.optics[channel] if channel < len(self.optics) else ChannelOptics()
+        optics = self.optics_of(channel)
         if optics.modality in _NO_MODEL:
             return _NO_MODEL[optics.modality]
+        if optics.modality == "light_sheet" and not optics.thickness:
+            return "the sheet's thickness is not known"
         if optics.numerical_aperture and self.pixel is None:
             return "the pixel size is not known"
         if optics.modality and not optics.numerical_aperture:

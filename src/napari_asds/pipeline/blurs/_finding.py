@@ -1,20 +1,38 @@
 """The PSF of a channel that came without one."""
 
 import warnings
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from scipy import signal
 
 from ... import psf as models
-from ...estimation import Estimate, disagreement, estimate_blur, estimate_depth
-from ...support import Monitor
+from ...estimation import (
+    Estimate,
+    Planes,
+    disagreement,
+    estimate_blur,
+    estimate_depth,
+    reaching_across,
+    read_planes,
+)
+from ...support import Cure, Message, Monitor
 from ._automatic import Automatic
-from ._kernel import prepare_psf
+from ._enlarging import on_finer_grid, with_pixel_area
+
+if TYPE_CHECKING:
+    from ._choice import Sampler
 
 _LEAST_LEAN = {True: -0.3, False: 0.2}
 """How far the levels of fluorescence lean to the dark: with a wavelength in the file, and without,
 as is usual for transmitted light."""
+_STACK_OR_MOVIE = Message(
+    "stack_or_movie",
+    "The image does not tell whether its planes are a z-stack or a movie, so each is restored "
+    "alone and any haze stays. For a stack, {stack}. For a movie, {movie}.",
+    stack=Cure("axes", "ZYX"),
+    movie=Cure("axes", "TYX"),
+)
 
 
 class Found(NamedTuple):
@@ -25,14 +43,79 @@ class Found(NamedTuple):
     estimate: Estimate | None = None
 
 
+def look_at_planes(
+    known: Automatic, channel: int, sample: "Sampler", monitor: Monitor
+) -> Planes | None:
+    """None if what is known leaves nothing to ask the image."""
+    if not known.allows_volumes or not known.has_model(channel) or known.models(channel, 3):
+        return None
+    clues = known.clues(channel) | ({"modality": "confocal"} if known.model == "gaussian" else {})
+    return read_planes(sample(channel, 3), clues, stacked=bool(known.stacked), monitor=monitor)
+
+
 def find_psf(
-    known: Automatic, channel: int, windows: list[np.ndarray], scale: int, monitor: Monitor
+    known: Automatic,
+    channel: int,
+    sample: "Sampler",
+    ndim: int,
+    scale: int,
+    planes: Planes | None,
+    monitor: Monitor,
 ) -> Found:
-    """From the optics if the sample in `windows` bears them out, or else from the sample."""
-    ndim, obstacle = windows[0].ndim, known.obstacle(channel)
-    candidates = known.models(channel, ndim)
-    if candidates and _lean(windows) < _LEAST_LEAN[bool(known.optics[channel].wavelength)]:
-        candidates, obstacle = [], "the image is not that of fluorescence"
+    """From the optics if the sample bears them out, or else from the sample.
+
+    `planes` is what the image has been seen to be, if that was in question.
+    """
+    if ndim == 3 and (planes is None or not planes.volume):
+        windows = sample(channel, 3)
+        found, obstacle = _from_optics(known, channel, windows, scale, monitor)
+        if found:
+            return found
+        if known.has_model(channel):
+            planes = read_planes(windows, {}, stacked=True, monitor=monitor)
+    else:
+        obstacle = known.obstacle(channel)
+    if planes and planes.volume:
+        psf, estimate = reaching_across(planes.volume, known.planes), planes.volume
+    else:
+        windows = sample(channel, 2)
+        if ndim == 2:
+            found, obstacle = _from_optics(known, channel, windows, scale, monitor)
+            if found:
+                return found._replace(words=found.words + _assumption(known, planes, ndim))
+        clues = {} if known.models(channel, 2) else known.clues(channel)
+        estimate = estimate_blur(windows, known.model, clues, monitor=monitor)
+        psf = estimate.kernel
+    aside = f"; the optics give no model, since {obstacle}" if obstacle else ""
+    if scale > 1:
+        if (finer := on_finer_grid(estimate, scale)) is None:
+            return Found(None, "default", f"pixel area and a little optics{aside}")
+        psf = finer
+    if estimate.message:
+        warnings.warn(estimate.message, stacklevel=2)
+    words = f"estimated from the image: {estimate.words}{aside}{_assumption(known, planes, ndim)}"
+    return Found(psf, "estimate", words, estimate)
+
+
+def _assumption(known: Automatic, planes: Planes | None, ndim: int) -> str:
+    """Words on what an axis without a name was taken for, and a warning if that is in doubt."""
+    if planes is None or known.stacked:
+        return ""
+    if ndim == 3:
+        return "; the planes are taken for a z-stack"
+    if planes.in_doubt:
+        warnings.warn(_STACK_OR_MOVIE, stacklevel=2)
+    return "; the planes are taken for frames or channels, not for a z-stack"
+
+
+def _from_optics(
+    known: Automatic, channel: int, windows: list[np.ndarray], scale: int, monitor: Monitor
+) -> tuple[Found | None, str | None]:
+    """The model that the optics give, or why they give none."""
+    optics, obstacle = known.optics_of(channel), known.obstacle(channel)
+    candidates = known.models(channel, windows[0].ndim)
+    if candidates and _lean(windows) < _LEAST_LEAN[bool(optics.wavelength)]:
+        return None, "the image is not that of fluorescence"
     for name, arguments in candidates:
         try:
             # An undersampled file is nothing that its owner can mend now.
@@ -40,31 +123,25 @@ def find_psf(
                 obstacle = disagreement(getattr(models, name)(**arguments), windows)
                 if obstacle is None:
                     estimate = estimate_depth(windows, name, arguments, monitor=monitor)
+                    if optics.reversed and "depth" in arguments and estimate.kernel.ndim == 3:
+                        turned = {**estimate.parameters, "reversed": True}
+                        estimate = replace(
+                            estimate, kernel=estimate.kernel[::-1], parameters=turned
+                        )
                     kernel = _rendered(estimate, known, scale)
-                    return Found(kernel, "optics", _words(estimate), estimate)
+                    return Found(kernel, "optics", _words(estimate), estimate), None
         except ValueError as error:
             obstacle = f"they make no PSF ({str(error).rstrip('.')})"
-    aside = f"; the file's optics are not used, since {obstacle}" if obstacle else ""
-    if scale > 1:
-        return Found(None, "default", f"pixel area and a little optics{aside}")
-    estimate = estimate_blur(windows, monitor=monitor)
-    if estimate.message:
-        warnings.warn(estimate.message, stacklevel=2)
-    words = f"estimated from the image: {estimate.words}{aside}"
-    return Found(estimate.kernel, "estimate", words, estimate)
+    return None, obstacle
 
 
 def _rendered(estimate: Estimate, known: Automatic, scale: int) -> np.ndarray:
     """The microscope's kernel on the result's grid, reaching across the stack."""
-    kernel, arguments = estimate.kernel, dict(estimate.parameters)
-    model, upside_down = getattr(models, estimate.model), arguments.pop("reversed", False)
-    if scale > 1:
-        kernel = model(**{**arguments, "voxel_size": np.divide(arguments["voxel_size"], scale)})
-        return signal.convolve(kernel, prepare_psf(None, scale), method="direct")
-    reach = 2 * known.planes - 1
-    if kernel.ndim == 3 and len(kernel) < reach and models.has_cone(kernel):
-        return model(**arguments, shape=(reach, *kernel.shape[1:]))[:: -1 if upside_down else 1]
-    return kernel
+    if scale == 1:
+        return reaching_across(estimate, known.planes)
+    arguments = {**estimate.parameters}
+    arguments["voxel_size"] = np.divide(arguments["voxel_size"], scale)
+    return with_pixel_area(getattr(models, estimate.model)(**arguments), scale)
 
 
 def _words(estimate: Estimate) -> str:

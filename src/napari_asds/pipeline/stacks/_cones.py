@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 
 from ...psf import has_cone
+from ...support import Cure, Message
 from .._options import Options
 
 _LEAST_REACH = 0.6
@@ -28,8 +29,13 @@ def fitted_to_stack(psf: np.ndarray, shape: tuple[int, ...], options: Options) -
         _warn_if_shallow(psf, shape[0] * options.scale)
     elif options.boundary == "unknown" and psf.size > _MOST_VALUES and has_cone(psf):
         warnings.warn(
-            f"The method {options.method!r} cannot use the whole cone of a widefield PSF, so haze "
-            "will stay. Choose 'fast', 'balanced' or 'best' to remove it.",
+            Message(
+                "haze_stays",
+                "The method {method!r} cannot use the whole cone of a widefield PSF, so haze will "
+                "stay. {cure} to remove it.",
+                method=options.method,
+                cure=Cure("method", "balanced"),
+            ),
             stacklevel=2,
         )
         halves = [n // 2 for n in psf.shape]
