@@ -53,5 +53,5 @@ def test_the_optics_of_a_file_are_used(run):
     seen = counts(blur(1000 * fibres(), psf))
     tifffile.imwrite("in.ome.tif", seen, description=description, metadata=None)
     (line,) = run("deblur in.ome.tif out.tif").out
-    assert "from the file's optics: 2D widefield, NA 1.4, 520 nm" in line
+    assert "from the optics: 2D widefield, NA 1.4, 520 nm" in line
     assert decibels(tifffile.imread("out.tif"), asds.deblur(seen, psf, method="fast")) > 50

@@ -16,7 +16,8 @@ from napari_asds.pipeline import Automatic, ChannelOptics, Options, make_plan
 SCENE = dark_stack((24, 64, 64))
 LENS = {"numerical_aperture": 1.2, "wavelength": 0.52, "refractive_index": 1.33}
 VOXEL = (0.3, 0.12, 0.12)
-FRAME = blur(400 * fibres((64, 64)), psf.gaussian(1.4))
+FIELD = blur(400 * fibres((84, 64)), psf.gaussian(1.4))
+FRAME = FIELD[:64]
 TIMES = np.arange(20)[:, None, None]
 
 
@@ -104,7 +105,7 @@ RANDOM = np.random.default_rng(0)
 STARTS = RANDOM.uniform(0, 64, (30, 2))
 MOVIES = {
     "bleaching": FRAME * 0.85**TIMES,
-    "drifting": np.array([np.roll(FRAME, t, 0) for t in range(20)]),
+    "drifting": np.array([FIELD[t : t + 64] for t in range(20)]),
     "diffusing": particles(STARTS + RANDOM.normal(0, 1.2, (20, 30, 2)).cumsum(0)),
     "swimming": particles(STARTS + TIMES * RANDOM.normal(0, 1.5, (30, 2))),
     "blinking": particles(STARTS + 0 * TIMES, RANDOM.random((20, 30)) < 0.2),

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scenes import cone_psf, counts, dark_stack
-from scipy import signal
+from scipy import ndimage, signal
 
 import napari_asds as asds
 from napari_asds.pipeline import Options, make_plan
@@ -51,6 +51,14 @@ def test_the_haze_goes_back_to_its_planes(plain):
 def test_gain_and_offset_do_not_matter(plain, gain, offset):
     result = (deblur(gain * SEEN.astype(float) + offset).astype(float) - offset) / gain
     assert gained(result) == pytest.approx(gained(plain), abs=0.3)
+
+
+def test_a_few_planes_of_a_dim_stack_grow_no_texture():
+    scene = ndimage.gaussian_filter(dark_stack(), (2, 1.5, 1.5))
+    seen, truth = (volume[6:11] for volume in observe(scene, peak=150))
+    ours, true = (v - ndimage.gaussian_filter(v, (0, 1, 1)) for v in (deblur(seen), truth))
+    assert ours.std() < 1.5 * true.std()
+    assert np.corrcoef(ours.ravel(), true.ravel())[0, 1] > 0.7
 
 
 def test_noise_that_does_not_grow_with_the_light():

@@ -16,7 +16,7 @@ from ..accelerated import denoise_volume
 from ..dictionary import Dictionary
 from ..kernels import ForEach, announce_compiling, serial_blas, thread_team
 from ._grids import View
-from ._level import Level
+from ._level import THIN, Level
 from ._loops import MISSING
 from ._stack import Stack
 
@@ -29,6 +29,11 @@ _SHRINK_COST = 4
 """In steps."""
 _NOISE = (2.5, 0.8)
 """What the first and the last shrinkage remove, in units of the photon noise."""
+_SAMPLED = 1.6
+"""Under a narrower PSF, in pixels, real detail is as fine as noise, and less is removed."""
+_PLANES_PER_STEP = 10
+"""A step is divided by the light that all planes see of a source, but its detail and noise come
+from the plane in focus alone. So in a stack of fewer planes, detail takes less than a plain step."""
 _SOFTENING = 0.5
 """Photons added before the root is taken, which would be too steep at zero."""
 
@@ -66,12 +71,18 @@ class StackSolver:
     def __init__(
         self, stack: Stack, dictionary: Dictionary, method: str = "balanced", strength: float = 1
     ) -> None:
-        self._stack, self._dictionary, self._strength = stack, dictionary, strength
+        self._stack, self._dictionary = stack, dictionary
+        depth, width = len(stack.light), max(min(widths(stack.psf)[1:]), 1)
+        self._strength = strength * min(depth / THIN, 1) ** 0.5 * min(width / _SAMPLED, 1)
         courses = [_FINEST, _MIDDLE, _COARSEST]
-        doublings = np.log2(max(min(widths(stack.psf)[1:]), 1) / _WIDE_PSF)
+        doublings = np.log2(width / _WIDE_PSF)
         courses[1:1] = [replace(_FINEST, boost=2)] * int(np.clip(doublings + 1, 0, 2))
         effort = _EFFORTS[method] / _SHRINK_EVERY
-        self._courses = [replace(c, steps=_SHRINK_EVERY * round(effort * c.steps)) for c in courses]
+        most = (depth / _PLANES_PER_STEP) ** 1.5
+        self._courses = [
+            replace(c, steps=_SHRINK_EVERY * round(effort * c.steps), boost=min(c.boost, most))
+            for c in courses
+        ]
         self.region: Region = whole(stack.light.shape)
         self.image = self.predicted = np.empty(0, np.float32)
 

@@ -15,6 +15,9 @@ from ._loops import DARKEST, MISSING, multiply, weighted_misfit
 
 _BEYOND = np.array([1, 3, 8, 20])
 """Distances from either end of the stack of the planes that stand for the specimen beyond it."""
+_BEYOND_THIN = np.array([1, 2, 3, 5, 8, 12, 20])
+THIN = 14
+"""With fewer planes than this, most of the haze comes from beyond the stack."""
 _NEAR = 3
 _WIDEST_RIM = 128
 _RIM = 14
@@ -55,7 +58,8 @@ class Level:
     @classmethod
     def coarsest(cls, view: View, dark_variance: float, for_each: ForEach) -> Self:
         """Start from even light, with room for all that can shine into the data."""
-        beyond = _BEYOND[len(view.psf) // 2 >= _BEYOND]
+        beyond = _BEYOND_THIN if len(view.light) < THIN else _BEYOND
+        beyond = beyond[len(view.psf) // 2 >= beyond]
         heights = np.r_[-beyond[::-1], : len(view.light), len(view.light) - 1 + beyond]
         rims = [min(max(n // 4 + 1, _RIM // 2), _WIDEST_RIM) for n in view.psf.shape[1:]]
         level = cls(view, _around(view.box, rims), heights, dark_variance, for_each)
@@ -114,7 +118,7 @@ class Level:
         return shares
 
     def emphasis(self, most: float) -> Emphasis:
-        """Longer steps for the detail that the PSF weakens, and which would lag."""
+        """Steps of their own length for the detail that the PSF weakens, and which would lag."""
         psf = self.view.psf
         if most == 1:
             return PLAIN

@@ -148,7 +148,7 @@ def _words(estimate: Estimate) -> str:
     given: Any = estimate.parameters
     wavelength = given.get("wavelength") or given["excitation"]
     lens = f"NA {given['numerical_aperture']:g}, {1000 * wavelength:.0f} nm"
-    return f"from the file's optics: {estimate.kernel.ndim}D {estimate.words}, {lens}"
+    return f"from the optics: {estimate.kernel.ndim}D {estimate.words}, {lens}"
 
 
 def _lean(windows: list[np.ndarray]) -> float:
