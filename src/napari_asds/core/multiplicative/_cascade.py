@@ -33,7 +33,7 @@ _SAMPLED = 1.6
 """Under a narrower PSF, in pixels, real detail is as fine as noise, and less is removed."""
 _PLANES_PER_STEP = 10
 """A step is divided by the light that all planes see of a source, but its detail and noise come
-from the plane in focus alone. So in a stack of fewer planes, detail takes less than a plain step."""
+from the plane in focus alone. So with fewer planes than this, detail takes a shorter step."""
 _SOFTENING = 0.5
 """Photons added before the root is taken, which would be too steep at zero."""
 
