@@ -16,6 +16,8 @@ _WIDE_SEARCH = (32, 32)
 _LARGEST_TILE = {2: (1024, 1024), 3: (96, 256, 256)}
 _LARGEST_SLOW_TILE = {2: (640, 640), 3: (96, 192, 192)}
 """A job is cancelled between iterations, so slow methods get smaller tiles."""
+_CUT_SIDE, _HALOS_IN_A_SIDE = 512, 12
+"""Of a plane that has to be cut anyway. Such tiles suit the caches, so they are the quickest."""
 _LARGEST_MOVIE_TILE = {2: (512, 512), 3: (32, 128, 128)}
 _MOVIE_FRAMES = {2: 16, 3: 6}
 _MOVIE_BYTES = 70
@@ -86,10 +88,11 @@ class Geometry:
         halo = tuple(2 * radius + search for radius, search in reaches)
         if options.tile_size is None:
             quick = options.method in ("fast", "balanced")
-            limits = zip(
-                shape, (_LARGEST_TILE if quick else _LARGEST_SLOW_TILE)[psf.ndim], strict=True
-            )
-            tile = tuple(_even_cut(n * scale, limit) for n, limit in limits)
+            limits = (_LARGEST_TILE if quick else _LARGEST_SLOW_TILE)[psf.ndim]
+            if psf.ndim == 2 and max(shape) * scale > max(limits):
+                wanted = (max(_CUT_SIDE, _HALOS_IN_A_SIDE * width) for width in halo)
+                limits = tuple(map(min, limits, wanted))
+            tile = tuple(_even_cut(n * scale, most) for n, most in zip(shape, limits, strict=True))
         else:
             tile = tuple(min(n * scale, options.tile_size) for n in shape)
         return cls(kernel, tile, halo)

@@ -12,7 +12,7 @@ from ._messages import (
     message_of,
     worded,
 )
-from ._progress import Cancelled, Monitor, part_of, progress_bar, unwatched
+from ._progress import Cancelled, Monitor, TimeLeft, part_of, progress_bar, unwatched
 
 __all__ = [
     "Cancelled",
@@ -24,6 +24,7 @@ __all__ = [
     "Monitor",
     "Named",
     "Region",
+    "TimeLeft",
     "core_count",
     "counted",
     "drafting",

@@ -1,10 +1,17 @@
 """How a running job reports its progress and is stopped."""
 
+import threading
+import time
+from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 Monitor = Callable[[float], None]
 """Is told the fraction of a job that is done, from any thread. Raising in it stops the job."""
+
+
+_LEAST_ADVANCE = 1e-5  # Bounds what is remembered.
+_LEAST_SECONDS = 0.5
 
 
 class Cancelled(Exception):
@@ -20,6 +27,37 @@ def part_of(monitor: Monitor, start: float, share: float) -> Monitor:
     return lambda fraction: monitor(min(start + share * fraction, 1.0))
 
 
+class TimeLeft:
+    """How long a job still takes, at the pace of the later half of its time so far.
+
+    That half soon holds none of the start, when the PSF is found and the solver compiled, and it
+    grows with the job, so that the bursts in which tiles report even out.
+    """
+
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._clock, self._lock = clock, threading.Lock()
+        self._advances: list[tuple[float, float]] = []
+
+    def report(self, fraction: float) -> None:
+        with self._lock:
+            if fraction >= (self._advances[-1][1] if self._advances else 0) + _LEAST_ADVANCE:
+                self._advances.append((self._clock(), fraction))
+
+    def seconds(self) -> float | None:
+        """None until the pace is known."""
+        with self._lock:
+            if len(self._advances) < 2:
+                return None
+            (start, _), (latest, reached) = self._advances[0], self._advances[-1]
+            middle = bisect_right(self._advances, ((start + latest) / 2, 0))
+            since, before = self._advances[max(middle - 1, 0)]
+        if latest - start < _LEAST_SECONDS:
+            return None
+        left = (1 - reached) * (latest - since) / (reached - before)
+        # Between reports the job goes on, unless it has stalled.
+        return max(left - min(self._clock() - latest, left / 2), 0.0)
+
+
 @contextmanager
 def progress_bar(label: str, shown: bool = True) -> Iterator[Monitor]:
     """A monitor that draws a bar with the time left on the terminal."""
@@ -28,11 +66,14 @@ def progress_bar(label: str, shown: bool = True) -> Iterator[Monitor]:
         return
     from tqdm.auto import tqdm
 
-    layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
-    with tqdm(total=1.0, desc=label, bar_format=layout) as bar:
+    layout, left = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} gone{postfix}", TimeLeft()
+    with tqdm(total=1.0, desc=label, bar_format=layout, miniters=0) as bar:
 
         def advance(fraction: float) -> None:
+            left.report(fraction)
             with bar.get_lock():
+                if (seconds := left.seconds()) is not None:
+                    bar.set_postfix_str(f"{bar.format_interval(seconds)} left", refresh=False)
                 bar.update(max(0.0, min(fraction, 1.0) - bar.n))
 
         yield advance

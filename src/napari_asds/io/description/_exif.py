@@ -1,6 +1,5 @@
 """A photograph's EXIF: what it says of the shot, without what it says of one file's pixels."""
 
-import warnings
 from dataclasses import replace
 from typing import IO, Any
 
@@ -19,13 +18,12 @@ def exif_from(source: bytes | IO[bytes] | None) -> bytes | None:
     if not source:
         return None
     try:
-        with warnings.catch_warnings(action="ignore"):
-            found, kept = exif_entries(source), exif_entries(b"")
-            described = (_DESCRIPTION,) if isinstance(source, bytes) else ()
-            kept.update({t: found[t] for t in (*_OF_THE_PHOTOGRAPH, *described) if t in found})
-            kept.update({tag: ifd for tag in (SHOT, PLACE) if (ifd := dict(found.get_ifd(tag)))})
-            kept.get(SHOT, {}).pop(_INTEROPERABILITY, None)  # A place in the old file.
-            return kept.tobytes() if len(kept) else None
+        found, kept = exif_entries(source), exif_entries(b"")
+        described = (_DESCRIPTION,) if isinstance(source, bytes) else ()
+        kept.update({t: found[t] for t in (*_OF_THE_PHOTOGRAPH, *described) if t in found})
+        kept.update({tag: ifd for tag in (SHOT, PLACE) if (ifd := dict(found.get_ifd(tag)))})
+        kept.get(SHOT, {}).pop(_INTEROPERABILITY, None)  # A place in the old file.
+        return kept.tobytes() if len(kept) else None
     except Exception:  # Pillow raises all kinds.
         return None
 
