@@ -30,7 +30,7 @@ class _Cache(FunctionCache):
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile an entry point: serial and free of the GIL, so any thread may call it."""
     function.__qualname__ += f"_{BUILD}"
-    compiled = numba.njit(function, nogil=True, error_model="numpy")
+    compiled: Any = numba.njit(function, nogil=True, error_model="numpy")
     with suppress(RuntimeError):  # Nowhere to write a cache: compile in each process instead.
         compiled._cache = _Cache(function)
     return compiled
