@@ -4,7 +4,7 @@ They are posed from the noise and range that are known here, much as the pipelin
 what it measures, so that a change in calibration does not change the rules.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from exercise_scenes import between, micrograph, photograph, points, smooth_field
@@ -12,7 +12,7 @@ from phantoms import phantom_volume
 from scipy import ndimage
 
 from napari_asds import psf
-from napari_asds.core import Degradation, Dictionary, Problem, resolve_dictionary
+from napari_asds.core import Band, Degradation, Dictionary, Problem, resolve_dictionary
 from napari_asds.core.model import Setting
 
 SIDE = 84
@@ -29,14 +29,20 @@ class Exercise:
     setting: Setting
     dictionary: Dictionary
     truth: np.ndarray
+    band: Band = field(default_factory=Band)
 
     def loss(self, result):
-        """The logarithm of the squared error, and its derivative by the result.
+        """The loss of the result as it is shown, and its derivative by the result."""
+        loss, derivative = self._loss(self.band.softened(result) - self.truth)
+        return loss, self.band.softened(derivative)
+
+    def _loss(self, error):
+        """The logarithm of the squared error.
 
         A faint point costs little of that, and no method finds its pixel. So on a dark field half
         of the loss is on the smoothed error, relative to the noise: on light in about its place.
         """
-        error, setting = result - self.truth, self.setting
+        setting = self.setting
         # An exercise is small, so its rim would count for much more than a real image's.
         weights = np.full(error.shape, 0.2, np.float32)
         weights[(slice(4, -4),) * error.ndim] = 1
@@ -111,7 +117,7 @@ def _with_even_noise(rng, blurred, truth, sigma, **posed):
     noise = sigma * rng.lognormal(0, 0.06)  # So that the rule forgives a wrong estimate.
     problem = Problem(seen, noise=noise, **posed)
     if problem.dark_field:
-        problem = replace(problem, floor=_floor(rng, problem, -low * gain))
+        problem = replace(problem, floor=floor_for(rng, problem, -low * gain))
     return _exercise(rng, problem, (truth - low) * gain)
 
 
@@ -143,11 +149,11 @@ def _with_photons(rng, blurred, truth, excess=1, least_noise=0, sparse=False, **
         peaks = ndimage.maximum_filter(problem.observed, 7) / np.float32(1.5 * _RANGE)
         problem = replace(problem, contrast=np.maximum(1 if even else problem.contrast, peaks))
     if problem.dark_field:
-        problem = replace(problem, floor=_floor(rng, problem, (blurred.min() - low) / unit))
+        problem = replace(problem, floor=floor_for(rng, problem, (blurred.min() - low) / unit))
     return _exercise(rng, problem, (truth - low) / unit)
 
 
-def _floor(rng, problem, darkest):
+def floor_for(rng, problem, darkest):
     """The darkest level nearby, or about the darkest of all, as well as a calibration knows it."""
     nearby = ndimage.minimum_filter(ndimage.uniform_filter(problem.observed, 5, axes=(-2, -1)), 31)
     doubt = np.min(problem.noise) / 5

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import exercises
 import numpy as np
 from backward import Trace
+from noisy_exercises import noisy_image
 from optimisers import SharedSteps, Turning
 from tqdm import trange
 
@@ -68,6 +69,7 @@ COURSES = {
                 Lesson(exercises.dim_specimen, 600, 8e-3, bound=3),
             ],
         ),
+        Course(_USUAL.denoising, "photographs", [Lesson(noisy_image, 1200, 8e-3)]),
         Course(_USUAL.enlarging, "photographs", [Lesson(exercises.small_image, 750, 7e-3, 1.2e-3)]),
         Course(
             PLANES["best"].enlarging, "enlarging", [Lesson(exercises.small_image, 280, 4e-3, 6e-4)]

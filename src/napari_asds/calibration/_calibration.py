@@ -1,22 +1,26 @@
 """A component's intensity scale, noise and dictionary, settled from a sample."""
 
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from os import PathLike
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core import Dictionary, resolve_dictionary
+from ..core import Band, Dictionary, resolve_dictionary
+from ._colour import Colour
 from ._dark_field import block_means, darkest_level, haze, is_dark_field
 from ._levels import levels, planes_of
-from ._model_error import NO_BLUR, error_variance, fitting_width, lies_evenly, raised
+from ._model_error import NO_BLUR, error_variance, fitting_width, raised
 from ._noise import BLOCK, block_statistics, fit_noise, line_variance
 from ._noise_model import NoiseModel
-from ._screening import Screened, screen
+from ._quiet import measure_colour
+from ._signal_band import choose_band
 from ._spectrum import Spectrum
 from ._transfer import in_focus
+from ._windows import Windows
+from .screening import Lines, Screened, find_lines, screen
 
 _BLURRED_RANGE = 220
 """What the blurred image's range becomes, so that the sharp one spans about 255."""
@@ -24,10 +28,14 @@ _MIN_BLOCKS = 12
 _BEYOND_SAMPLE = 2.0
 _LEAST_NOISE = 1e-3
 """As a share of the range: below this, rounding errors would be amplified."""
+_ONE_COUNT = (0.8, 1.3)
+"""The gains at which a step between values is one photon."""
 _CAUTION = 1.02
 _DISBELIEF = 1.4**2
 """A stated noise is overruled once the image shows this many times its variance. Aliased detail
 looks like noise, so super-resolution asks for the square."""
+_COLOUR_WINDOWS = {False: (32, 900), True: (48, 400)}
+"""Their side and greatest number: for light, and for chroma, whose noise is coarser."""
 
 
 class Known(NamedTuple):
@@ -44,6 +52,8 @@ class Known(NamedTuple):
     """With its gamma undone, any picture looks like bright objects on a dark ground."""
     enlarged_jpeg: bool = False
     """To hide its blocks, `rounding` is then set above the error that the picture shows."""
+    chroma_ceiling: float | None = None
+    """For the chroma of a camera's picture, the most that its noise is at low frequencies."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +63,7 @@ class Calibration:
     offset: float
     unit: float
     noise: NoiseModel
-    """With the allowance for what the PSF cannot explain."""
+    """That of a pixel, with the allowance for what the PSF cannot explain."""
     sigma: float
     """The typical noise."""
     least_sigma: float
@@ -64,13 +74,23 @@ class Calibration:
     saturation: float = np.inf
     dark_field: bool = False
     background: float | None = None
+    colour: Colour = field(default_factory=Colour)
+    lines: tuple[Lines, ...] = ()
+    band: Band = field(default_factory=Band)
 
     def screen(self, values: np.ndarray, kernel: np.ndarray, scale: int) -> Screened:
-        return screen(values, kernel, scale, self.noise, self.least_sigma, self.saturation)
+        noise, least = self.noise, self.least_sigma
+        return screen(values, kernel, scale, noise, least, self.saturation, self.lines)
 
 
 class Survey:
     """A sample with its defects set aside, and its levels and noise."""
+
+    noise: NoiseModel
+    colour: Colour
+    least: float
+    """The noise that rounding leaves, however clean the image."""
+    _measured: NoiseModel
 
     def __init__(self, parts: Sequence[np.ndarray], known: Known) -> None:
         self.known, self._point = known, in_focus(known.kernel)
@@ -79,16 +99,20 @@ class Survey:
         # A first reading is good enough to find the defects, and they no longer sway the second.
         noise = max(self.noise, self._measured, key=lambda model: float(model.sigma(self.mean)))
         least = max(self.least, float(noise.sigma(self.low)))
+        unclipped = self._unclipped(planes_of(parts))
+        self._lines = find_lines(unclipped, noise, least, self.low, self.high)
         screened = [
-            screen(part, known.kernel, known.scale, noise, least, known.saturation)
+            screen(part, known.kernel, known.scale, noise, least, known.saturation, self._lines)
             for part in parts
         ]
         self.parts = [one.values for one in screened]
         self.planes = planes_of([one.without(one.foreign) for one in screened])
-        if any(one.set_aside.any() for one in screened):
+        if self._lines or any(one.set_aside.any() for one in screened):
             self._measure(planes_of([one.without(one.set_aside) for one in screened]))
+        unclipped = self._unclipped(self.planes)
+        self._measure_colour(unclipped)
         self._spectrum = Spectrum.of(
-            self._unclipped(self.planes), self._variance_at, self._point, known.scale
+            unclipped, self._variance_at, self.colour, self._point, known.scale
         )
         self.error = 1.0
         # More assumed noise than the spectrum shows would upset the fit.
@@ -97,7 +121,7 @@ class Survey:
         self._means = np.concatenate([block_means(plane) for plane in self.planes])
         may_be_dark = len(self._means) >= _MIN_BLOCKS and not known.photograph
         self.dark_field = may_be_dark and is_dark_field(
-            self.planes, self._means, self._darkest_noise(self.noise) / BLOCK
+            self.planes, self._means, self._darkest_noise(self.noise) * self.colour.coarse / BLOCK
         )
 
     def fitting_width(self) -> float:
@@ -106,28 +130,21 @@ class Survey:
             return 1.0
         if self.known.noise is not None:  # Too low a stated noise must not count against the PSF.
             return Survey(self.parts, self.known._replace(noise=None)).fitting_width()
-        if lies_evenly(self._spectrum, self._variance_at):
-            return 1.0
-        # Nor must white power that the blocks missed, as the pulses of single photons give.
-        floor = self._spectrum.floor() if self.dark_field else 1.0
-        spectrum = self._spectrum.in_units_of(floor)
         return fitting_width(
-            spectrum,
-            self._point,
-            error_variance(spectrum, self._point, self.known.scale),
-            lambda level: floor * self._variance_at(level),
-            self.dark_field,
+            self._spectrum, self._point, self.error, self._variance_at, self.dark_field
         )
 
+    @cached_property
     def calibration(self) -> Calibration:
         known, allowance = self.known, self._allowance()
         noise = raised(self.noise, allowance)
         if not noise.gain:
             noise = NoiseModel(0, max(noise.constant, allowance * self.least**2))
         sigma, least = max(float(noise.sigma(self.mean)), self.least), self._darkest_noise(noise)
-        background = darkest_level(self._means, least / BLOCK) if self.dark_field else None
+        mean_noise = least * self.colour.coarse / BLOCK
+        background = darkest_level(self._means, mean_noise) if self.dark_field else None
         if background is not None:
-            background -= haze(self.parts, known.kernel, known.scale, least / BLOCK)
+            background -= haze(self.parts, known.kernel, known.scale, mean_noise)
         elif self.dark_field and noise.gain:
             background = min(-noise.constant / noise.gain, self.low)  # No light at all.
         kind = "fluorescence" if self.dark_field else "natural"
@@ -144,7 +161,27 @@ class Survey:
             saturation=known.saturation if spills and not self._drawn else np.inf,
             dark_field=self.dark_field,
             background=background,
+            colour=self.colour,
+            lines=self._lines,
+            band=self._band(),
         )
+
+    def _band(self) -> Band:
+        if self.known.scale > 1:
+            return Band(whitener=self.colour.whitener())
+        return choose_band(self.planes, self._variance_at, self.colour, self._point)
+
+    def _measure_colour(self, planes: list[np.ndarray]) -> None:
+        known = self.known
+        windows = Windows(planes, *_COLOUR_WINDOWS[known.chroma_ceiling is not None])
+        self.colour, measured = measure_colour(
+            windows,
+            windows.transfer(self._point, known.scale),
+            self._measured,
+            self.least,
+            known.chroma_ceiling,
+        )
+        self.noise = known.noise or measured
 
     def _measure(self, planes: list[np.ndarray]) -> None:
         unclipped = self._unclipped(planes)
@@ -160,13 +197,18 @@ class Survey:
         self.noise, self._measured = self.known.noise or measured, measured
         # A drawing is flat everywhere, so its brightest colour is no sign of overexposure.
         self._drawn = blocks.flat_share > 0.5 and not measured.gain
-        self.least = max(_LEAST_NOISE * (self.high - self.low), self.known.rounding)
+        # Whole numbers are exact if they count photons.
+        are_counts = self.low <= 0.5 and _ONE_COUNT[0] < measured.gain < _ONE_COUNT[1]
+        rounding = 0.0 if are_counts and self.known.rounding < 0.5 else self.known.rounding
+        self.least = max(_LEAST_NOISE * (self.high - self.low), rounding)
 
     def _unclipped(self, planes: list[np.ndarray]) -> list[np.ndarray]:
         return [np.where(plane < self.known.saturation, plane, np.nan) for plane in planes]
 
     def _variance_at(self, level: np.ndarray) -> np.ndarray:
-        return self.noise.sigma(level).clip(self._darkest_noise(self.noise) or 1) ** 2
+        """That at the lowest frequencies."""
+        sigma = self.noise.sigma(level).clip(self._darkest_noise(self.noise) or 1)
+        return (sigma * self.colour.coarse) ** 2
 
     def _darkest_noise(self, noise: NoiseModel) -> float:
         return max(self.least, float(noise.sigma(self.low)), float(noise.sigma(self.mean)) / 4)
@@ -175,15 +217,8 @@ class Survey:
         """The factor on the noise's variance. Too little is ruinous, too much is mild."""
         if self.known.noise is None:
             return self.error * _CAUTION**2
-        if self.error < (_DISBELIEF if self.known.scale == 1 else _DISBELIEF**2):
-            return 1.0
-        warnings.warn(
-            f"The image holds {self.error**0.5:.1f} times the stated noise, or its PSF does not "
-            "fit. Using that level, since less would amplify noise. Leave noise out to "
-            "estimate it.",
-            stacklevel=2,
-        )
-        return self.error
+        believed = self.error < (_DISBELIEF if self.known.scale == 1 else _DISBELIEF**2)
+        return 1.0 if believed else self.error
 
 
 def covering(calibration: Calibration, values: np.ndarray, known: Known) -> Calibration:
@@ -196,7 +231,9 @@ def covering(calibration: Calibration, values: np.ndarray, known: Known) -> Cali
     outside = np.abs(values - (calibration.offset + span / 2)) > (0.5 + _BEYOND_SAMPLE) * span
     if np.count_nonzero(outside) < _MIN_BLOCKS * BLOCK**2:
         return calibration
-    own = Survey([values], known).calibration()
+    own = Survey([values], known).calibration
     top = own.offset + own.unit * _BLURRED_RANGE
     noisier = own.noise.sigma(top) > 1.5 * calibration.noise.sigma(top)
-    return own if noisier or span <= 10 * calibration.sigma else calibration
+    if noisier or span <= 10 * calibration.sigma:
+        return replace(own, background=calibration.background)
+    return calibration

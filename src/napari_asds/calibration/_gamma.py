@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from ._filling import fill_in, widened
 from ._transfer import transfer_power
+from .screening import fill_in, widened
 
 USUAL_GAMMA = 2.2
 _STIFFNESS = 1e-4
@@ -17,6 +17,8 @@ def find_gamma(planes: list[np.ndarray], kernel: np.ndarray) -> float:
 
     Without such evidence the answer is 1, which keeps sums of intensities true.
     """
+    if transfer_power(kernel, 1, 64).min() > 10 * _STIFFNESS:
+        return 1.0
     votes = []
     for plane in planes[:4]:
         side = min(*plane.shape, _SIDE)

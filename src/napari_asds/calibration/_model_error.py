@@ -6,7 +6,6 @@ from an imperfect kernel or correlated noise, and the solver allows for it as mo
 """
 
 import numpy as np
-from scipy import fft, ndimage
 
 from ..psf import resample
 from ._noise_model import NoiseModel
@@ -27,8 +26,6 @@ _NARROWER = 0.9
 _MOST_CAUTION = 3
 _HARDLY_BLURRED, NO_BLUR = 0.33, 0.9
 """The share of a kernel's light in one pixel at which it is not worth undoing, and is no blur."""
-_EVEN = 0.68
-"""Noise leaves at least this share of its mean energy in the quiet places; a scene leaves less."""
 
 
 def error_variance(spectrum: Spectrum, kernel: np.ndarray, scale: int) -> float:
@@ -40,7 +37,7 @@ def error_variance(spectrum: Spectrum, kernel: np.ndarray, scale: int) -> float:
     # Aliasing flattens a spectrum, and that of a field of points is flat throughout.
     shown = free.scene[free.transfer * free.scene > 1]
     is_flat = scale > 1 or not shown.size or np.divide(*np.percentile(shown, [97, 20])) < _FLAT
-    return free.equivalent_variance() if is_flat else usual
+    return min(free.equivalent_variance(), usual) if is_flat else usual
 
 
 def fitting_width(
@@ -50,8 +47,7 @@ def fitting_width(
     noise = float(np.mean(variance_at(spectrum.windows.mean((1, 2)))))
     detail = np.mean([np.mean(np.diff(spectrum.windows, axis=a) ** 2) for a in (1, 2)]) - 2 * noise
     harmful, evidence = _REFUTED[specimen]
-    harmless = max(harmful**2 * max(detail, noise), _grey_step(spectrum.windows) ** 2 / 12)
-    if (error - 1) * noise <= harmless:
+    if (error - 1) * noise <= harmful**2 * max(detail, noise):
         return 1.0
     widths, kernels = [1.0], [kernel]
     while kernels[-1].max() < NO_BLUR:
@@ -79,29 +75,6 @@ def fitting_width(
 def narrowed(psf: np.ndarray, width: float) -> np.ndarray:
     """The PSF at a share of its width, in the plane."""
     return psf if width == 1 else resample(psf, 1.0, [1.0] * (psf.ndim - 2) + [1 / width] * 2)
-
-
-def _grey_step(windows: np.ndarray) -> float:
-    """The distance between values. Coarse steps draw contours that no PSF explains."""
-    gaps = np.diff(np.unique(windows[:, ::2, ::2]))
-    return float(np.median(gaps)) if gaps.size > 4 else 0.0
-
-
-def lies_evenly(spectrum: Spectrum, variance_at: VarianceAt) -> bool:
-    """Whether the finest detail above the noise lies evenly over the image, as noise would."""
-    rings = (np.abs(spectrum.frequency) * 32).astype(int).ravel()
-    power = np.bincount(rings, spectrum.power.ravel()) / np.bincount(rings)
-    finest = (np.flatnonzero(np.r_[True, power[1:16] > 3])[-1] + 0.5) / 32
-    windows = spectrum.windows
-    line = np.arange(windows.shape[-1]) / (2 * windows.shape[-1])
-    band = np.exp(-0.5 * (np.log(np.hypot(line[:, None], line).clip(1e-6) / finest) / 0.2) ** 2)
-    detail = fft.idctn(fft.dctn(windows, axes=(1, 2)) * band, axes=(1, 2))
-    energy, level = (
-        ndimage.uniform_filter(v, min(round(4 / finest), len(line) // 2), axes=(1, 2))
-        for v in (detail**2, windows)
-    )
-    energy /= variance_at(level)
-    return bool(np.percentile(energy, 20) > _EVEN * energy.mean())
 
 
 def raised(noise: NoiseModel, variance: float) -> NoiseModel:

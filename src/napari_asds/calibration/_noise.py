@@ -20,7 +20,7 @@ _LEAK_DOUBT = 3.0
 _OUTLIER = 2.7
 """Noise alone hardly ever lifts a block this far above its variance; defects do."""
 _BINS = 12
-_MIN_RISE = 1.4
+MIN_RISE = 1.4
 """Variance has to grow this much from dark to bright to count as photon noise."""
 _MIN_EVIDENCE = 5.0
 
@@ -139,4 +139,4 @@ def _is_real(level: np.ndarray, weights: np.ndarray, slope: float, base: float) 
     scatter = (weights * (level - np.average(level, weights=weights)) ** 2).sum()
     evidence = slope * (scatter * _BANDS[0] / 2) ** 0.5
     expected = slope * level[weights > 0] + base
-    return bool(evidence > _MIN_EVIDENCE and expected.max() > _MIN_RISE * expected.min())
+    return bool(evidence > _MIN_EVIDENCE and expected.max() > MIN_RISE * expected.min())

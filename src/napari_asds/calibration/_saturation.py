@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..core import Problem
-from ._filling import opened
+from .screening import opened
 
 _MIN_PILE = 4
 _MIN_SIDE = 3

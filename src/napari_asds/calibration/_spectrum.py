@@ -5,13 +5,12 @@ unless the data demand more.
 """
 
 from collections.abc import Callable
-from copy import copy
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import fft, optimize
 
-from ._transfer import transfer_power
+from ._colour import Colour
+from ._windows import Windows
 
 _SIDES = ((128, 20), (64, 3), (32, 1))
 """A window's side, and how many such windows it takes to outvote one with a speck in it."""
@@ -53,19 +52,18 @@ class Spectrum:
     """
 
     def __init__(
-        self, windows: np.ndarray, variance_at: VarianceAt, kernel: np.ndarray, scale: int
+        self,
+        windows: Windows,
+        variance_at: VarianceAt,
+        colour: Colour,
+        kernel: np.ndarray,
+        scale: int,
     ) -> None:
-        self._side = side = windows.shape[-1]
-        self._scale = scale
-        line = np.hanning(side + 2)[1:-1]
-        taper = np.outer(line, line) / (line @ line)
-        self._overlap = fft.irfft2(np.abs(fft.rfft2(taper)) ** 2)
-        levels = np.tensordot(windows, taper**2, 2)
-        variances = variance_at(levels)
-        centred = windows - levels[:, None, None]
-        tapered = centred * (taper / variances.mean() ** 0.5)
-        powers = np.abs(fft.rfft2(tapered.astype(np.float32))) ** 2
-        self.frequency = fft.rfftfreq(side) + 1j * fft.fftfreq(side)[:, None]
+        self._windows, self._scale, self.frequency = windows, scale, windows.frequency
+        self._colour = colour.trusted_power(self.frequency)
+        variances = variance_at(windows.levels)
+        powers = np.abs(windows.transforms) ** 2 / self._colour.astype(np.float32)
+        powers *= np.float32(windows.unit**2 / variances.mean())
         # Each window's say is limited band by band: a speck is loud in some, a defect in others.
         bands = (np.abs(self.frequency) * _BANDS).astype(int).clip(max=_BANDS // 2)
         members = (bands.ravel()[:, None] == np.arange(_BANDS // 2 + 1)).astype(np.float32)
@@ -74,40 +72,35 @@ class Spectrum:
         noise = variances @ weights / variances.mean()
         self.power = (weights[:, bands] * powers).sum(0, dtype=float) / noise[bands]
         typical = weights.min(1)
-        self.windows = windows[typical >= np.median(typical)]
+        self.windows = windows.pixels[typical >= np.median(typical)]
         """Those that hold no speck."""
         self._gather(self.transfer(kernel), len(windows))
 
     @classmethod
     def of(
-        cls, planes: list[np.ndarray], variance_at: VarianceAt, kernel: np.ndarray, scale: int
+        cls,
+        planes: list[np.ndarray],
+        variance_at: VarianceAt,
+        colour: Colour,
+        kernel: np.ndarray,
+        scale: int,
     ) -> Self | None:
         """None if the planes hold no window without a missing pixel."""
         for side, enough in _SIDES:
-            if len(windows := _windows(planes, side)) >= enough:
-                return cls(windows, variance_at, kernel, scale)
+            if len(windows := Windows(planes, side, _MAX_WINDOWS * 128 // side)) >= enough:
+                return cls(windows, variance_at, colour, kernel, scale)
         return None
 
     def transfer(self, kernel: np.ndarray) -> np.ndarray:
-        """The power that a kernel keeps at each of `frequency`."""
-        power = transfer_power(kernel, self._scale, self._side, self._overlap)
-        return power[:, : self._side // 2 + 1] / power[0, 0]
-
-    def floor(self) -> float:
-        """The power, at least 1, of the quietest cells."""
-        return max(float(np.exp(np.percentile(self.log_power, 20))), 1.0)
-
-    def in_units_of(self, power: float) -> Self:
-        scaled = copy(self)
-        scaled.power, scaled.log_power = self.power / power, self.log_power - np.log(power)
-        return scaled
+        """The power that a kernel keeps at each of `frequency`, over the noise's there."""
+        return self._windows.transfer(kernel, self._scale) / self._colour
 
     def in_cells(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self._cell, values[self._used]) / self.count
 
     def _gather(self, transfer: np.ndarray, n_windows: int) -> None:
         radius = np.abs(self.frequency).clip(1e-9)
-        self._used = radius >= max(3 / self._side, np.exp(_KNOTS[0]))
+        self._used = radius >= max(3 / self._windows.side, np.exp(_KNOTS[0]))
         direction = (self.frequency / radius) ** 2
         ring = (np.sqrt(radius) * 28).astype(int)
         sector = np.round(np.angle(direction) * 4 / np.pi).astype(int) % 8
@@ -123,26 +116,12 @@ class Spectrum:
         self.spread = (_SCENE_SCATTER**2 + 3 / (self.count * n_windows)) ** 0.5
 
 
-def _windows(planes: list[np.ndarray], side: int) -> np.ndarray:
-    def starts(length: int) -> np.ndarray:
-        count = max(0, -(-2 * (length - side) // side) + 1) if length >= side else 0
-        return np.linspace(0, length - side, count).astype(int)
-
-    windows = [
-        plane[row : row + side, column : column + side]
-        for plane in planes
-        for row in starts(plane.shape[0])
-        for column in starts(plane.shape[1])
-    ]
-    windows = [window for window in windows if np.isfinite(window).all()]
-    most = _MAX_WINDOWS * 128 // side
-    return np.array(windows[:: -(-len(windows) // most) or 1])
-
-
 def fit(
     cells: Spectrum, kernel: np.ndarray, flattest: float, price: float, with_error: bool = True
 ) -> Fit:
     """The best fit, when a scene pays `price` for each slope below `flattest`."""
+    from scipy import optimize
+
     transfer = cells.in_cells(cells.transfer(kernel))
     widths = np.diff(_KNOTS)
     passed = ((cells.log_radius[:, None] - _KNOTS[:-1]) / widths).clip(0, 1)

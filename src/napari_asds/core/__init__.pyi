@@ -11,7 +11,7 @@ from .dictionary import (
     resolve_dictionary,
 )
 from .kernels import needs_compiling, serial_blas
-from .model import Degradation, Problem, enlarge, sample_at_centres
+from .model import Band, Degradation, Problem, enlarge, sample_at_centres
 from .movie import MOVIE_HALO, pool_frames
 from .multiplicative import Stack, StackSolver, even_light
 
@@ -21,6 +21,7 @@ __all__ = [
     "MIN_VARIANCE",
     "MOVIE_HALO",
     "PATCH_SIZES",
+    "Band",
     "Degradation",
     "Dictionary",
     "Problem",

@@ -1,30 +1,20 @@
 """How the planes of one channel are restored: their blur, their encoding, and their calibration."""
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..calibration import (
-    Calibration,
-    Known,
-    NoiseModel,
-    Survey,
-    find_gamma,
-    in_focus,
-    jpeg_step,
-    narrowed,
-    saturation_level,
-)
-from ..core import sample_at_centres
+from ..calibration import Calibration, Known, in_focus, narrowed
 from ..psf import widths
 from ..support import Cure, Message
-from ._colour import Encoding, is_one_picture, split
+from ._colour import Encoding
 from ._options import Options
+from ._reading import Reading
 from .blurs import Blur
 
-_JPEG_ERROR = {True: 0.3, False: 1.6}
-"""The noise that stands in for JPEG's error, per unit of its step: when deblurring, and not."""
+_REFUTED = 1.04
+"""A PSF gives way to a narrower one if it misses hidden pixels by this many times as much."""
 _NO_BLUR = 0.9
 """In pixels, at half height."""
 
@@ -44,6 +34,10 @@ class Channel:
     """One for each component."""
     blur: Blur
     """As it was given or found, before any narrowing. A later plan takes it as its PSF."""
+    overruled: tuple[str, ...] = ()
+    """A message for each thing that was stated and that the image refutes."""
+    grain: float = 0.0
+    """The share of what passes for noise that is the picture's own, and stays."""
 
     @property
     def kernel(self) -> np.ndarray:
@@ -56,20 +50,37 @@ class Channel:
 
 def settle_channel(sample: list[np.ndarray], rgb: bool, blur: Blur, options: Options) -> Channel:
     """Read a channel's sample, and narrow its PSF if the sample refutes it."""
-    psf, words = blur.psf, blur.words
-    reading = _Reading(sample, rgb, psf, options)
-    width = 1.0
-    if blur.origin != "default":
-        width = min(survey.fitting_width() for survey in reading.surveys)
-    # An estimate is only a first reading, so its correction is nothing to warn of.
-    if width < 1 and blur.origin != "estimate":
-        warnings.warn(_too_wide(psf, width, options.trust_psf), stacklevel=2)
-    if options.trust_psf:
-        width = 1.0
-    if width < 1:
-        psf, words = narrowed(psf, width), f"{words}, narrowed to {width:.0%} of its width"
-        reading = _Reading(sample, rgb, psf, options)
-    return Channel(psf, width, blur.origin, words, reading.encoding, *reading.calibrate(), blur)
+    psf, words, width = blur.psf, blur.words, 1.0
+    reading = Reading(sample, rgb, psf, options)
+    overruled: list[str] = []
+    # The spectrum proposes a width, and a trial decides.
+    fittings = [1.0] if blur.origin == "default" else [s.fitting_width() for s in reading.surveys]
+    if (fitting := min(fittings)) < 1:
+        narrower = Reading(sample, rgb, narrowed(psf, fitting), options)
+        if reading.misses_over(narrower, fittings.index(fitting)) > _REFUTED:
+            # An estimate is only a first reading, so its correction is nothing to warn of.
+            if blur.origin != "estimate":
+                overruled.append(_too_wide(psf, fitting, options.trust_psf))
+            if not options.trust_psf:
+                psf, width, reading = narrowed(psf, fitting), fitting, narrower
+                words += f", narrowed to {width:.0%} of its width"
+    known, calibrations = reading.calibrate()
+    if options.noise is not None and (excess := max(c.allowance for c in calibrations)) > 1:
+        overruled.append(_too_little_noise(excess))
+    for message in overruled:
+        warnings.warn(message, stacklevel=2)
+    settled = reading.encoding, known, calibrations, blur, tuple(overruled)
+    return Channel(psf, width, blur.origin, words, *settled, reading.grain(calibrations[0]))
+
+
+def _too_little_noise(excess: float) -> str:
+    return Message(
+        "noise_too_low",
+        "The image holds {excess:.1f} times the stated noise, or its PSF does not fit. Using that "
+        "level, since less would amplify noise. {cure} to estimate it.",
+        excess=excess,
+        cure=Cure("noise", None),
+    )
 
 
 def _too_wide(psf: np.ndarray, width: float, trusted: bool) -> str:
@@ -94,92 +105,3 @@ def _too_wide(psf: np.ndarray, width: float, trusted: bool) -> str:
         fitting=width * given,
         cure=Cure("trust_psf", True),
     )
-
-
-class _Reading:
-    """A sample under one PSF."""
-
-    def __init__(
-        self, sample: list[np.ndarray], rgb: bool, psf: np.ndarray, options: Options
-    ) -> None:
-        self._sample, self._options = sample, options
-        self._kernel = sample_at_centres(psf, options.scale) if options.align == "center" else psf
-        colours = [window[..., :3] if rgb else window for window in sample]
-        self._saturation = saturation_level(colours)
-        self._rounding = float(sample[0].dtype.kind != "f") / 12**0.5
-        self._compression = 0.0
-        is_picture = sample[0].dtype == np.uint8 and psf.ndim == 2
-        white = max(float(np.max(c, where=np.isfinite(c), initial=0)) for c in colours) or 1.0
-        # Pictures are often turned into floats, from 0 to 1 or to 255.
-        if is_picture or (sample[0].dtype.kind == "f" and psf.ndim == 2 and white <= 255):
-            top = 255 if is_picture or white > 1 else 1
-            steps = [jpeg_step(split(window, rgb)[0], top) for window in sample[:3]]
-            self._compression = _JPEG_ERROR[options.scale == 1] * max(steps)
-        self._survey(Encoding(rgb, rgb and is_one_picture(sample), options.gamma or 1.0, white))
-        first = self.surveys[0]
-        if self.encoding.mixed and first.dark_field:
-            # Dyes are measured one by one, and chroma would carry the noise of one to the others.
-            self._survey(replace(self.encoding, mixed=False))
-        elif options.gamma is None and is_picture and options.scale == 1 and not first.dark_field:
-            gamma = find_gamma(first.planes, self._kernel)
-            if gamma != 1:
-                self._survey(replace(self.encoding, gamma=gamma))
-
-    def calibrate(self) -> tuple[tuple[Known, ...], tuple[Calibration, ...]]:
-        known = [survey.known for survey in self.surveys]
-        calibrations = [survey.calibration() for survey in self.surveys]
-        luminance = calibrations[0]
-        for index in range(len(known), len(self._components)):
-            known.append(self._known(index, luminance))
-            found = Survey(self._components[index], known[-1]).calibration()
-            # Chroma is weak. Stretched to the full range, its noise would pass for structure.
-            unit = max(found.unit, luminance.unit / 4)
-            calibrations.append(replace(found, unit=unit, dark_field=False))
-        return tuple(known), tuple(calibrations)
-
-    def _survey(self, encoding: Encoding) -> None:
-        """Survey all components but chroma."""
-        self.encoding = encoding
-        self._components = list(zip(*map(encoding.split, self._sample), strict=True))
-        leading = self._components[: 1 if encoding.mixed else None]
-        self.surveys = [Survey(parts, self._known(i)) for i, parts in enumerate(leading)]
-
-    def _known(self, index: int, luminance: Calibration | None = None) -> Known:
-        encoding, options = self.encoding, self._options
-        share = encoding.noise_share(index)
-        # Under a gamma, a step between values is a step of light that depends on the level.
-        slope = encoding.gamma * 0.4 ** (encoding.gamma - 1)
-        rounding = slope * max(self._rounding * share, self._compression)
-        noise = _stated_noise(options.noise, share, encoding)
-        if luminance is None:
-            saturation = float(encoding.to_light(np.array(self._saturation)))
-            return Known(
-                self._kernel,
-                options.scale,
-                noise,
-                options.dictionary,
-                rounding,
-                saturation,
-                encoding.gamma != 1,
-                enlarged_jpeg=self._compression > 0 and options.scale > 1,
-            )
-        if noise is not None and noise.gain:
-            noise = NoiseModel(0, (luminance.sigma * share / encoding.noise_share(0)) ** 2)
-        return Known(self._kernel, options.scale, noise, luminance.dictionary, rounding)
-
-
-def _stated_noise(
-    noise: float | NoiseModel | None, share: float, encoding: Encoding
-) -> NoiseModel | None:
-    """The user's noise, which describes each stored value, for the light of one component."""
-    if noise is None:
-        return None
-    model = noise if isinstance(noise, NoiseModel) else NoiseModel(0, noise**2)
-    if encoding.gamma != 1:
-        shares = np.array([0.15, 0.7])
-        slopes = encoding.gamma * shares ** (encoding.gamma - 1)
-        variances = (slopes * model.sigma(shares * encoding.white)) ** 2
-        light = encoding.to_light(shares * encoding.white)
-        gain = max(float(np.diff(variances)[0] / np.diff(light)[0]), 0)
-        model = NoiseModel(gain, variances[0] - gain * light[0])
-    return NoiseModel(share**2 * model.gain, share**2 * model.constant)

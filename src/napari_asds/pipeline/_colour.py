@@ -7,8 +7,9 @@ import numpy as np
 _LUMINANCE = np.array([0.299, 0.587, 0.114])
 TO_COMPONENTS = np.array([_LUMINANCE, [0, 0, 1] - _LUMINANCE, [1, 0, 0] - _LUMINANCE])
 _TO_RGB = np.linalg.inv(TO_COMPONENTS)
-_ALIKE = 0.6
-"""The details of a photograph's colours correlate by more than this; those of two dyes do not."""
+_ALIKE, _SAME = 0.6, 0.8
+"""The details of a photograph's colours correlate by more than the first. Those of dyes may too
+if they lie in the same places, but not by the second."""
 
 
 @dataclass(frozen=True)
@@ -61,18 +62,28 @@ def split(pixels: np.ndarray, rgb: bool) -> list[np.ndarray]:
     return Encoding(rgb, mixed=rgb).split(pixels)
 
 
-def is_one_picture(windows: list[np.ndarray]) -> bool:
-    """Whether R, G and B show the same details, as a photograph's do."""
+def colour_likeness(windows: list[np.ndarray]) -> tuple[bool, bool]:
+    """Whether R, G and B show the same details, and whether only a photograph's could so well.
+
+    A camera makes each colour from the pixels of all three, so even their noise is alike.
+    """
     from scipy import ndimage
 
-    details = []
+    coarse: list[np.ndarray] = []
+    fine: list[np.ndarray] = []
     for window in windows[:4]:
         colours = np.nan_to_num(window[..., :3].astype(float), posinf=0, neginf=0)
         near, far = (ndimage.uniform_filter(colours, side, axes=(-3, -2)) for side in (5, 15))
-        details.append((near - far)[..., ::3, ::3, :].reshape(-1, 3))
-    detail = np.concatenate(details)
+        finest = ndimage.laplace(colours, axes=(-3, -2))
+        for details, detail in (coarse, near - far), (fine, finest):
+            details.append(detail[..., ::3, ::3, :].reshape(-1, 3))
+    scene, noise = (_least_correlation(np.concatenate(details)) for details in (coarse, fine))
+    return max(scene, noise) > _ALIKE, scene > _SAME or noise > _ALIKE
+
+
+def _least_correlation(detail: np.ndarray) -> float:
     bound = np.percentile(np.abs(detail), 98, axis=0)
     detail = detail.clip(-bound, bound) / np.where(bound > 0, bound, 1)
     products = detail.T @ detail
     sizes = np.sqrt(products.diagonal())
-    return bool((products > _ALIKE * np.outer(sizes, sizes)).all())
+    return float((products / np.outer(sizes, sizes)).min()) if sizes.all() else 0.0

@@ -1,16 +1,17 @@
 """One plane or volume of one component: screened, posed, solved and judged."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from ..calibration import Screened, beyond_rounding, covering, fill_in
-from ..core import Degradation, Problem
+from ..calibration import Screened, beyond_noise, beyond_rounding, covering, fill_in
+from ..core import Band, Problem
 from ..support import Monitor, Region
 from ._channel import Channel
 from ._options import Options
-from ._posing import pose_problem
+from ._posing import pose_problem, seen_through
 from ._verdict import Verdict, judge
 from .blurs import support_radii
 
@@ -45,35 +46,29 @@ class Component:
         self._values, self._kernel, self._window = values, channel.kernel, window
         self._options, self._chroma = options, luminance is not None
         self._enlarged_jpeg = channel.known[index].enlarged_jpeg
-        self.method = "fast" if self._chroma else options.method
-        self.calibration = calibration = channel.calibrations[index]
+        calibration = covering(channel.calibrations[index], values, channel.known[index])
+        self.calibration = calibration
+        self.method = "fast" if self._chroma and calibration.band.step == 1 else options.method
+        self._overruled, self._grain = channel.overruled, channel.grain
         if luminance is None:
             self.screened = calibration.screen(values, self._kernel, options.scale)
         else:
-            _, set_aside, foreign = luminance.screened
+            _, set_aside, foreign, _ = luminance.screened
             filled = values if set_aside.all() else fill_in(values, set_aside)
             self.screened = Screened(filled, set_aside, foreign)
-        filled, set_aside, _ = self.screened
+        filled, set_aside, *_ = self.screened
         self.problem: Problem | None = None
         """None if there is nothing to solve."""
         if set_aside.all() or filled.min() == filled.max():
             return
         if self._chroma and options.method.startswith("paper"):
             return
-        self.calibration = covering(calibration, filled, channel.known[index])
-        self._pose(calibration.background)
+        self._pose()
 
-    def _pose(self, background: float | None) -> None:
-        """`background` is the channel's, even where this tile has a calibration of its own."""
-        (filled, set_aside, _), window = self.screened, self._window
+    def _pose(self) -> None:
+        (filled, set_aside, *_), (origin, _, periodic) = self.screened, self._window
         self.problem = pose_problem(
-            filled,
-            set_aside,
-            self._kernel,
-            self.calibration,
-            self._options,
-            window.periodic,
-            window.origin,
+            filled, set_aside, self._kernel, self.calibration, self._options, periodic, origin
         )
 
     def restore(
@@ -85,15 +80,22 @@ class Component:
         if self.problem is None:
             monitor(1.0)
             return self.finish(None)
-        for iterate in solve(
-            pooled or self.problem, self.calibration.dictionary, self.method, threads=threads
-        ):
+        dictionary = self.calibration.dictionary
+        solver = partial(solve, dictionary=dictionary, method=self.method, threads=threads)
+        for iterate in self._band().solved(pooled or self.problem, solver):
             monitor(iterate.done)
         return self.finish(iterate.image)
 
+    def _band(self) -> Band:
+        if self.method.startswith("paper"):
+            return Band()
+        if self._window.periodic:
+            return Band(whitener=self.calibration.colour.whitener())
+        return self.calibration.band
+
     def finish(self, solved: np.ndarray | None) -> tuple[np.ndarray, Verdict]:
         """The solver's image in the user's units, and the verdict on the tile's own pixels."""
-        filled, set_aside, foreign = self.screened
+        filled, set_aside, foreign, lines = self.screened
         scale, own = self._options.scale, self._window.own
         if solved is None:
             result, verdict = interpolated(filled, self._options), Verdict()
@@ -105,36 +107,30 @@ class Component:
         if self._chroma:
             return result, Verdict()
         kept = int(foreign[own].sum())
-        counts = Verdict(foreign[own].size, int(set_aside[own].sum()) - kept, kept)
-        return result, verdict + counts
+        pixels, sigma = foreign[own].size, self.calibration.sigma / self.calibration.allowance
+        return result, verdict + Verdict(
+            pixels,
+            int(set_aside[own].sum()) - kept,
+            kept,
+            lines=lines and pixels * lines / sigma**2,
+            overruled=self._overruled,
+        )
 
     def _check(self, solved: np.ndarray) -> tuple[np.ndarray, Verdict]:
         """Settle the light that the solver has lost or added, and judge what is left."""
         problem, calibration, own = self.problem, self.calibration, self._window.own
         assert problem is not None and problem.sigma is not None
-        operator = Degradation(problem.psf, problem.observed.shape, problem.scale, problem.periodic)
-        margins = [
-            (s.start, n - s.stop) for s, n in zip(operator.frame, operator.domain, strict=True)
-        ]
-
-        def seen(image: np.ndarray) -> np.ndarray:
-            return operator.forward(np.pad(image, margins, "symmetric"))
-
         judged = self._judged()
-        predicted = seen(solved)
-        if self._enlarged_jpeg:
-            # Enough assumed noise to hide the blocks also takes away texture that the file holds.
-            residual = np.where(self.screened.set_aside, 0, problem.observed - predicted)
-            lost = beyond_rounding(residual, problem.observed, _JPEG_LIMIT * problem.sigma)
-            solved = solved + _cubic(lost, self._options)
-            predicted = seen(solved)
+        predicted = seen_through(solved, problem)
+        residual = np.where(self.screened.set_aside, 0, problem.observed - predicted)
+        if (lost := self._lost(residual)) is not None:
+            solved = solved + (lost if problem.scale == 1 else _cubic(lost, self._options))
+            predicted = seen_through(solved, problem)
         if problem.floor is not None and problem.dark_field:
             owed = np.where(judged, problem.observed - predicted, 0)
             solved = _with_light_settled(solved, owed, problem)
-            predicted = seen(solved)
-        # The user's strength is a choice, not a failure. The allowance for error is not excused.
-        sigma = problem.sigma / calibration.allowance
-        sigma /= min(sigma * calibration.allowance * calibration.unit / calibration.sigma, 1)
+            predicted = seen_through(solved, problem)
+        sigma = calibration.sigma / calibration.allowance / calibration.unit
         noise = np.broadcast_to(np.where(judged, problem.noise / problem.sigma, 1), judged.shape)
         background = (
             calibration.offset if calibration.background is None else calibration.background
@@ -150,7 +146,22 @@ class Component:
             (background - calibration.offset) / calibration.unit / sigma,
             corner,
             calibration.allowance,
+            self._options.strength,
         )
+
+    def _lost(self, residual: np.ndarray) -> np.ndarray | None:
+        """What the solver took for noise, and the result should hold all the same."""
+        problem, calibration, band = self.problem, self.calibration, self._band()
+        assert problem is not None and problem.sigma is not None
+        if self._enlarged_jpeg:
+            # Enough assumed noise to hide the blocks also takes away texture that the file holds.
+            return beyond_rounding(residual, problem.observed, _JPEG_LIMIT * problem.sigma)
+        lost = self._grain * residual if self._grain else None
+        if band.softness and band.only_denoises(problem.psf):
+            photon = calibration.noise.gain * calibration.colour.coarse**2 / calibration.unit
+            detail = beyond_noise(residual, problem.noise, photon, calibration.colour, band)
+            lost = detail + self._grain * (residual - detail)
+        return lost
 
     def _judged(self) -> np.ndarray:
         """Measurements that the result alone accounts for, without light from beyond the frame."""

@@ -1,11 +1,13 @@
 """How an image is cut into tiles, and how much of its surroundings a tile needs."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..core import sample_at_centres
+from ..core import Band, sample_at_centres
+from ._channel import Channel
 from ._options import Options
 from .blurs import support_radii
 from .stacks import clears_haze
@@ -45,16 +47,20 @@ class Geometry:
 
     @classmethod
     def for_all(
-        cls, shape: tuple[int, ...], psfs: list[np.ndarray], options: Options
+        cls, shape: tuple[int, ...], channels: Sequence[Channel], options: Options
     ) -> "Geometry":
         """Tiles that suit the PSF of every channel."""
-        each = [cls.of(shape, psf, options) for psf in psfs]
+        each = [
+            cls.of(shape, channel.psf, options, calibration.band)
+            for channel in channels
+            for calibration in channel.calibrations
+        ]
         tile = tuple(map(min, zip(*(one.tile for one in each), strict=True)))
         halo = tuple(map(max, zip(*(one.halo for one in each), strict=True)))
         joint = cls(each[0].kernel, tile, halo, max(one.bytes_per_pixel for one in each))
         if options.time_axis is None:
             return joint
-        if any(clears_haze(psf, options) for psf in psfs):
+        if any(clears_haze(channel.psf, options) for channel in channels):
             warnings.warn(
                 "Under a PSF with a cone of haze, as in widefield stacks, each time point is "
                 "restored alone.",
@@ -75,7 +81,9 @@ class Geometry:
         return Geometry(self.kernel, tile, halo, _MOVIE_BYTES, frames, MOVIE_HALO)
 
     @classmethod
-    def of(cls, shape: tuple[int, ...], psf: np.ndarray, options: Options) -> "Geometry":
+    def of(
+        cls, shape: tuple[int, ...], psf: np.ndarray, options: Options, band: Band
+    ) -> "Geometry":
         scale = options.scale
         kernel = sample_at_centres(psf, scale) if options.align == "center" else psf
         if clears_haze(psf, options):
@@ -85,7 +93,10 @@ class Geometry:
         reaches = zip(
             support_radii(kernel), _WIDE_SEARCH if wide else _SEARCH[psf.ndim], strict=True
         )
-        halo = tuple(2 * radius + search for radius, search in reaches)
+        halo = tuple(
+            2 * radius + (search * band.step + band.reach * scale if axis >= -2 else search)
+            for axis, (radius, search) in enumerate(reaches, -psf.ndim)
+        )
         if options.tile_size is None:
             quick = options.method in ("fast", "balanced")
             limits = (_LARGEST_TILE if quick else _LARGEST_SLOW_TILE)[psf.ndim]

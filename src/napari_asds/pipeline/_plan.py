@@ -99,8 +99,7 @@ class Plan:
         layout = replace(self.layout, shape=shape_of(region))
         lengths = zip(self.layout.leading, self.assignment.shape, strict=True)
         part: Any = tuple(region[axis] if n > 1 else slice(None) for axis, n in lengths)
-        psfs = [channel.psf for channel in self.channels]
-        geometry = Geometry.for_all(layout.spatial_shape, psfs, self.options)
+        geometry = Geometry.for_all(layout.spatial_shape, self.channels, self.options)
         return Plan(layout, geometry, self.options, self.channels, self.assignment[(*part, ...)])
 
     def channel_at(self, position: tuple[int, ...]) -> Channel:
@@ -198,7 +197,15 @@ class Plan:
                 }
                 for channel in self.channels
             ],
-            "noise": [{**asdict(c.noise), "sigma": c.sigma} for c in self.calibrations],
+            "noise": [
+                {
+                    **asdict(c.noise),
+                    "sigma": c.sigma,
+                    "coarse": c.colour.coarse,
+                    "step": c.band.step,
+                }
+                for c in self.calibrations
+            ],
             "dictionary": [
                 {"name": c.dictionary.name, "digest": c.dictionary.digest}
                 for c in self.calibrations

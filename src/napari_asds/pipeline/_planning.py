@@ -63,7 +63,7 @@ def make_plan(image: Any, psf: BlurChoice, options: Options, monitor: Monitor = 
             _settled(sample, layout.rgb, blur_of(channel or 0), options)
             for channel, sample in groups
         )
-    geometry = Geometry.for_all(layout.spatial_shape, [one.psf for one in channels], options)
+    geometry = Geometry.for_all(layout.spatial_shape, channels, options)
     return Plan(layout, geometry, options, channels, assignment)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..calibration import Calibration, allow_for_saturation, floor_under
-from ..core import Problem
+from ..core import Degradation, Problem
 from ._options import Options
 
 _GENTLE = 0.35
@@ -28,15 +28,17 @@ def pose_problem(
     """`values` hold a stand-in where they are `missing`."""
     offset, unit, model = calibration.offset, calibration.unit, calibration.noise
     observed = ((values - offset) / unit).astype(np.float32)
-    sigma, least = calibration.sigma / unit, calibration.least_sigma / unit
+    # The solver meets the noise once it is white, and then all of it is as the coarsest was.
+    coarse = calibration.colour.coarse
+    sigma, least = coarse * calibration.sigma / unit, coarse * calibration.least_sigma / unit
     noise: float | np.ndarray = sigma
     contrast = floor = None
     if model.gain:
-        photons = (calibration.sigma / model.gain) ** 2
+        photons = (calibration.sigma / model.gain / coarse) ** 2
         smoothing = np.clip((_LEVEL_PHOTONS / (4 * np.pi * photons)) ** 0.5, *_LEVEL_SIGMAS)
         level = ndimage.gaussian_filter(observed, smoothing)
         variance = level * (model.gain / unit) + (model.gain * offset + model.constant) / unit**2
-        noise = np.sqrt(np.maximum(variance, least**2))
+        noise = np.sqrt(np.maximum(coarse**2 * variance, least**2))
         # Where more photons arrive, structure is stronger too.
         contrast = np.sqrt(noise / sigma)
     if observed.max() > 2 * _RANGE:
@@ -64,3 +66,10 @@ def pose_problem(
         origin=origin,
     )
     return allow_for_saturation(problem, (values >= calibration.saturation) & ~missing)
+
+
+def seen_through(image: np.ndarray, problem: Problem) -> np.ndarray:
+    """What the instrument would see of a result, whose edges are mirrored."""
+    operator = Degradation(problem.psf, problem.observed.shape, problem.scale, problem.periodic)
+    margins = [(s.start, n - s.stop) for s, n in zip(operator.frame, operator.domain, strict=True)]
+    return operator.forward(np.pad(image, margins, "symmetric"))

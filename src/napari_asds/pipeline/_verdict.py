@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -34,12 +34,19 @@ class Verdict:
     """Above the background, in units of the typical noise, so that channels count alike."""
     bad_places: int = 0
     first_bad_place: tuple[int, ...] = ()
+    excused: float = 0.0
+    """How much more `residual` the strength allows for. It is a choice, not a failure."""
+    lines: float = 0.0
+    """The sum of squares of the errors of rows and columns that were taken out, as `residual`."""
+    overruled: tuple[str, ...] = ()
+    """What was stated and not used. It was warned of when the plan was made."""
 
     def __add__(self, other: Verdict) -> Verdict:
-        sums: list[Any] = [a + b for a, b in zip(astuple(self), astuple(other), strict=True)]
+        sums: dict[str, Any] = {key: own + vars(other)[key] for key, own in vars(self).items()}
         places = [v.first_bad_place for v in (self, other) if v.bad_places]
-        sums[-1] = min(places, default=())
-        return Verdict(*sums)
+        sums["first_bad_place"] = min(places, default=())
+        sums["overruled"] = tuple(dict.fromkeys(sums["overruled"]))
+        return Verdict(**sums)
 
     def placed_at(self, position: tuple[int, ...]) -> Verdict:
         """The verdict on a plane or volume, as a part of that on a stack of them."""
@@ -63,8 +70,8 @@ class Verdict:
 
     def troubles(self) -> list[str]:
         """What is wrong with the result, and the cure, in a user's words."""
-        found = []
-        if _is_bad(self.residual, self.detail, self.judged, _BAD_OVERALL):
+        found = list(self.overruled)
+        if _is_bad(self.residual, self.detail, self.judged + self.excused, _BAD_OVERALL):
             where = f", first near pixel {self.first_bad_place}" * (self.bad_places > 0)
             found.append(
                 f"The result does not explain the image{where}: it leaves out {self.misfit:.1f} "
@@ -97,7 +104,7 @@ class Verdict:
         return found
 
     def warn(self) -> None:
-        for trouble in self.troubles():
+        for trouble in self.troubles()[len(self.overruled) :]:
             warnings.warn(trouble, stacklevel=2)
 
     def summary(self) -> str:
@@ -106,6 +113,8 @@ class Verdict:
             parts.append(f"residual {self.misfit:.2f} × noise")
         if self.light_kept is not None:
             parts.append(f"light kept {self.light_kept:.0%}")
+        if self.lines:
+            parts.append(f"stripes of {(self.lines / self.pixels) ** 0.5:.1f} × noise taken out")
         count = self.repaired + self.passed_through
         parts.append(f"{count or 'no'} pixel{'s' * (count != 1)} set aside")
         return ", ".join(parts)
@@ -117,6 +126,7 @@ class Verdict:
             "light_kept": self.light_kept and round(self.light_kept, 4),
             "pixels_repaired": self.repaired,
             "pixels_passed_through": self.passed_through,
+            "stripes": round((self.lines / self.pixels) ** 0.5, 3) if self.lines else 0,
             "troubles": self.troubles(),
         }
 
@@ -129,6 +139,7 @@ def judge(
     background: float,
     corner: tuple[int, ...],
     allowance: float = 1.0,
+    strength: float = 1.0,
 ) -> Verdict:
     """Compare an observation with the result as the instrument would see it, where `judged`.
 
@@ -139,7 +150,8 @@ def judge(
     squares = (residual / noise) ** 2, steps * judged / (2 * noise**2)
     misfits, details, counts = (_by_place(values) for values in (*squares, judged))
     # A place stands out if it is worse than what the calibration allows for everywhere.
-    stands_out = _is_bad(misfits / allowance**2, details / allowance**2, counts, _BAD_IN_A_PLACE)
+    excuse = max(strength, 1) ** 2
+    stands_out = _is_bad(misfits, details, counts * excuse * allowance**2, _BAD_IN_A_PLACE)
     bad = np.argwhere(stands_out & (counts > _PLACE**2 / 8))
     first: tuple[int, ...] = ()
     if len(bad):
@@ -153,6 +165,7 @@ def judge(
         light_lost=float(residual.sum(dtype=float)),
         bad_places=len(bad),
         first_bad_place=first,
+        excused=(excuse - 1) * int(counts.sum()),
     )
 
 

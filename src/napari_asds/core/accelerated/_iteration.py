@@ -56,7 +56,9 @@ def _rule_for(setting: Setting, recipe: Recipe) -> Rule:
 
 
 def _finished(estimate: np.ndarray, setting: Setting) -> np.ndarray:
-    if setting.problem.dark_field and setting.floor is not None:
+    problem = setting.problem
+    # Without a blur to undo nothing rings, and such short sums would only bring noise back.
+    if problem.dark_field and setting.floor is not None and not problem.denoising:
         estimate = settle_light(estimate, setting.floor, setting)
     return tempered(estimate, setting)
 

@@ -75,10 +75,13 @@ class Method:
     photographs: Recipe
     specimens: Recipe
     enlarging: Recipe
+    denoising: Recipe
 
     def recipe(self, problem: Problem) -> Recipe:
         if problem.scale > 1:
             return self.enlarging
+        if problem.denoising:
+            return self.denoising
         # A clean image without photon noise may be a dark photograph, whose rule suits both.
         sigma = np.min(problem.noise) if problem.sigma is None else problem.sigma
         is_clean = problem.contrast is None and sigma < _CLEAN
@@ -99,11 +102,12 @@ _SMALL = replace(_WIDE, spacing=0.8, trim=1)
 _FAST = Recipe("fast", (2, 2, 2), ((_NEAR,),), first_steps=(4, 2))
 
 PLANES = {
-    "fast": Method(_FAST, _FAST, _FAST),
+    "fast": Method(_FAST, _FAST, _FAST, _FAST),
     "balanced": Method(
         Recipe("photographs", (2,) * 4, ((_USUAL,),)),
         Recipe("specimens", (2,) * 4, ((_USUAL,),), doubt=0.9),
         Recipe("enlarging", (2,) * 7, ((_WIDE,), (_SMALL,))),
+        Recipe("denoising", (2,) * 3, ((_USUAL,),), first_steps=(4, 2), discount=1),
     ),
     "best": Method(
         Recipe("photographs", (1,) * 8, (_both_ways(_WIDE, 0.43),)),
@@ -114,6 +118,7 @@ PLANES = {
             (_both_ways(_WIDEST, 0.43), _both_ways(replace(_WIDEST, trim=1), 0.4)),
             restless=True,
         ),
+        Recipe("denoising", (1,) * 6, (_both_ways(_WIDE, 0.43),), discount=1),
     ),
 }
 
@@ -123,7 +128,7 @@ def _three_ways(spacing: float) -> Method:
     orders = (1, 2, 0), (2, 1, 0), (0, 1, 2)
     passes = tuple((Grouping(spacing, reach=3, runs=1, depth=2, axes=axes),) for axes in orders)
     recipe = Recipe("volume", (1,) * 12, passes)
-    return Method(recipe, recipe, recipe)
+    return Method(recipe, recipe, recipe, recipe)
 
 
 VOLUMES = {"fast": _three_ways(1.0), "balanced": _three_ways(0.86), "best": _three_ways(0.43)}

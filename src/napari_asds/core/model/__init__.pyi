@@ -1,3 +1,4 @@
+from ._band import Band
 from ._data_step import DataStep
 from ._degradation import Degradation
 from ._problem import Iterate, Problem
@@ -5,6 +6,7 @@ from ._resampling import enlarge, sample_at_centres
 from ._setting import Setting
 
 __all__ = [
+    "Band",
     "DataStep",
     "Degradation",
     "Iterate",

@@ -35,6 +35,8 @@ class Problem:
         Whether the scene is bright objects on a dark ground, as in fluorescence.
     origin : tuple of int, optional
         Where the result starts in a larger one, so that tiles share one grid of patches.
+    denoising : bool
+        Whether most of `psf` is the scene's own softness, which the caller puts back afterwards.
     """
 
     observed: np.ndarray
@@ -48,6 +50,7 @@ class Problem:
     floor: np.ndarray | None = None
     dark_field: bool = False
     origin: tuple[int, ...] | None = None
+    denoising: bool = False
 
     def __post_init__(self) -> None:
         if self.observed.ndim not in (2, 3):

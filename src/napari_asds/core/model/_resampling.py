@@ -5,6 +5,8 @@ from scipy import ndimage
 
 _HALF_PIXEL = np.array([3, -25, 150, 150, -25, 3]) / 256
 """Lagrange interpolation at the middle of six points."""
+LOBES = 4
+"""Of the windowed sinc that leads to a coarser grid and back."""
 
 
 def enlarge(image: np.ndarray, scale: int) -> np.ndarray:
@@ -26,3 +28,52 @@ def sample_at_centres(psf: np.ndarray, scale: int) -> np.ndarray:
         for axis in range(psf.ndim):
             psf = ndimage.convolve1d(psf, _HALF_PIXEL, axis, mode="constant")
     return np.pad(psf, (0, 2 * whole))
+
+
+def continued(image: np.ndarray, axis: int, margin: int, length: int) -> np.ndarray:
+    """Mirrored at both ends of an axis, without the kink: the last pixels' slope goes on."""
+    lines = np.moveaxis(image, axis, -1)
+    padded = np.pad(lines, [(0, 0)] * (image.ndim - 1) + [(margin, margin)], "symmetric")
+    length = min(length, lines.shape[-1])
+    if length > 1:
+        ramp = np.arange(length, dtype=np.float32) - np.float32((length - 1) / 2)
+        distances = np.minimum(2 * np.arange(margin, dtype=np.float32) + 1, 2 * length)
+        for part, whole in (lines, padded), (lines[..., ::-1], padded[..., ::-1]):
+            slopes = part[..., :length] @ (ramp / (ramp @ ramp))
+            whole[..., :margin] -= slopes[..., None] * distances[::-1]
+    return np.moveaxis(padded, -1, axis)
+
+
+def coarser(
+    image: np.ndarray, axis: int, step: int, at: np.ndarray, in_the_dark: bool = False
+) -> np.ndarray:
+    """The frequencies that pixels `step` apart can hold, read `at` such pixels along an axis."""
+    taps = _sinc(step)
+    margin = len(taps) // 2 + max(-at[0], at[-1] - image.shape[axis] + 1, 0)
+    if in_the_dark:
+        padded = np.pad(
+            image, [(margin * (a == axis % image.ndim),) * 2 for a in range(image.ndim)]
+        )
+    else:
+        padded = continued(image, axis, margin, 2 * step + 1)
+    lines, start = np.moveaxis(padded, axis, 0), at[0] + margin - len(taps) // 2
+    total = np.zeros_like(lines[: len(at)])
+    for offset in np.flatnonzero(taps):
+        total += taps[offset] / np.float32(step) * lines[start + offset :: step][: len(at)]
+    return np.ascontiguousarray(np.moveaxis(total, 0, axis))
+
+
+def finer(image: np.ndarray, axis: int, step: int) -> np.ndarray:
+    """Smooth interpolation along an axis, with pixel ``i`` landing on ``step * i``."""
+    taps = np.pad(_sinc(step), (0, step - 1)).reshape(-1, step)
+    phases = [ndimage.convolve1d(image, phase, axis, mode="nearest") for phase in taps.T]
+    shape = list(image.shape)
+    shape[axis] *= step
+    return np.stack(phases, axis % image.ndim + 1).reshape(shape)
+
+
+def _sinc(step: int) -> np.ndarray:
+    """Each of its phases sums to 1, so that an even image stays even."""
+    at = np.arange(-LOBES * step, (LOBES + 1) * step) / step
+    taps = (np.sinc(at) * np.sinc(at / LOBES) * (np.abs(at) < LOBES)).round(9).reshape(-1, step)
+    return (taps / taps.sum(0)).ravel()[: 2 * LOBES * step + 1].astype(np.float32)

@@ -21,7 +21,7 @@ class TileVerdicts:
         for line in self._path.read_bytes().splitlines() if self._path.exists() else ():
             with suppress(ValueError, TypeError):  # A job may have been killed in mid-line.
                 corner, sums = json.loads(line)
-                sums[-1] = tuple(sums[-1])
+                sums = [tuple(part) if isinstance(part, list) else part for part in sums]
                 self._known[tuple(corner)] = Verdict(*sums)
 
     def __contains__(self, region: Region) -> bool:

@@ -15,10 +15,10 @@ class StackComponent(Component):
 
     _stack: Stack | None = None
 
-    def _pose(self, background: float | None) -> None:
-        filled, set_aside, _ = self.screened
+    def _pose(self) -> None:
+        filled, set_aside, *_ = self.screened
         scale, window = self._options.scale, self._window
-        self._camera = camera = Camera.of(self.calibration, background, filled)
+        self._camera = camera = Camera.of(self.calibration, self.calibration.background, filled)
         light = np.empty(filled.shape, np.float32)
         for plane, values in zip(light, filled, strict=True):
             plane[...] = (values - camera.base) / camera.gain

@@ -8,9 +8,9 @@ point of that brightness would show.
 import numpy as np
 from scipy import fft, ndimage
 
+from .._noise_model import NoiseModel
+from .._transfer import transfer_power
 from ._filling import fill_in, widened
-from ._noise_model import NoiseModel
-from ._transfer import transfer_power
 
 _BEND = np.array([1, -5, 10, -10, 5, -1]) / 6
 """The fifth difference: 1 across a step of 1, and 5/3 beside a lone pixel or a line."""
@@ -75,14 +75,18 @@ def _suspects(
     for axis in 0, 1:
         bend = _bends(centred, axis)
         at = np.nonzero(bend > least_bar)
-        if not at[0].size:
+        line = _lines(plane, at, axis)
+        bar = noise_bar(_BEND, line.mean(0))
+        near_edge = (at[axis] < 3) | (at[axis] > plane.shape[axis] - 3)
+        steep = np.where(near_edge, _AT_THE_EDGE, _SHARPEST_POINT) * np.ptp(line, axis=0)
+        # Few pass even the lowest bar, and only those are worth a look at their surroundings.
+        passed = bend[at] > np.maximum(_ADJOINING * bar, 0.8 * steep)
+        if not passed.any():
             continue
+        at, steep = tuple(index[passed] for index in at), steep[passed]
         around = _squares(plane, at, len(_BEND))
         texture = np.sort(_squares(bend, at, 5, step=3).reshape(-1, 25))[:, 9]
-        line = around[:, :, 3] if axis == 0 else around[:, 3]
-        response, bar = bend[at], np.maximum(noise_bar(_BEND, line.mean(1)), _TEXTURES * texture)
-        near_edge = (at[axis] < 3) | (at[axis] > plane.shape[axis] - 3)
-        steep = np.where(near_edge, _AT_THE_EDGE, _SHARPEST_POINT) * np.ptp(line, axis=1)
+        response, bar = bend[at], np.maximum(bar[passed], _TEXTURES * texture)
         own = _bends(np.pad(point, 3).astype(np.float32), axis).max() / point.max()
         height = np.ptp(around, axis=(1, 2))
         abrupt = (response > np.maximum(bar, steep)) & (response > 0.45 * height)
@@ -132,6 +136,13 @@ def _nearness(point: np.ndarray) -> np.ndarray:
     offsets = np.arange(_PROBE) - _PROBE // 2
     radius = max(2 * np.sqrt(1 / point.max()), 4)
     return np.exp(-0.5 * (offsets[:, None] ** 2 + offsets**2) / radius**2)
+
+
+def _lines(plane: np.ndarray, at: tuple[np.ndarray, ...], axis: int) -> np.ndarray:
+    """The pixels that each bend is made of, along the first axis."""
+    places = list(at)
+    places[axis] = (at[axis] + np.arange(-3, 3)[:, None]).clip(0, plane.shape[axis] - 1)
+    return plane[tuple(places)]
 
 
 def _squares(plane: np.ndarray, at: tuple[np.ndarray, ...], side: int, step: int = 1) -> np.ndarray:

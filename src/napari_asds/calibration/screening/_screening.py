@@ -1,16 +1,18 @@
 """Which pixels of an image count as measurements."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from ..psf import axis_profile
+from ...psf import axis_profile
+from .._noise_model import NoiseModel
+from .._transfer import in_focus
 from ._defects import find_defects
 from ._filling import fill_in, wide_holes, widened
-from ._noise_model import NoiseModel
+from ._lines import Lines, without_lines
 from ._padding import find_padding
-from ._transfer import in_focus
 
 _ABRUPT_PSF = 0.6
 """A PSF that keeps this share of a line's light in one pixel of the input explains a hard edge."""
@@ -23,6 +25,8 @@ class Screened(NamedTuple):
     """All that is no measurement: holes, defects and padding."""
     foreign: np.ndarray
     """The part of that which is too large to fill in. It comes out as it went in."""
+    lines: float = 0.0
+    """The mean square of what was taken out as the errors of rows and columns."""
 
     def without(self, pixels: np.ndarray) -> np.ndarray:
         return np.where(pixels, np.nan, self.values) if pixels.any() else self.values
@@ -35,6 +39,7 @@ def screen(
     noise: NoiseModel,
     least_sigma: float,
     saturation: float,
+    lines: tuple[Lines, ...] = (),
 ) -> Screened:
     """Screen a plane or volume in which NaN marks the holes."""
     holes, point = np.isnan(values), _on_input_grid(in_focus(kernel), scale)
@@ -57,13 +62,21 @@ def screen(
         foreign = foreign | widened(_drawn(padding) if blurred else padding, 3) & ~holes
     if set_aside.all():
         return Screened(np.nan_to_num(values), set_aside, set_aside)
-    filled = fill_in(values, set_aside)
+    filled, removed = fill_in(values, set_aside), 0.0
+    if lines:
+        clipped = values >= saturation
+        values = np.array(filled)
+        for index, kind in product(planes, lines):
+            unknown = (set_aside | clipped)[index]
+            values[index] = without_lines(values[index], unknown, kind, noise, least_sigma)
+        values[clipped] = filled[clipped]
+        filled, removed = values, float(np.mean((values - filled) ** 2))
     for index in planes:
         defects[index] = find_defects(filled[index], point, noise, least_sigma)
     if defects.any():
         set_aside = set_aside | defects
         filled = fill_in(values, set_aside)
-    return Screened(filled, set_aside, foreign)
+    return Screened(filled, set_aside, foreign, removed)
 
 
 def _drawn(padding: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ What gives them away is a rim at which the scene begins all at once.
 import numpy as np
 from scipy import ndimage
 
-from ._noise_model import NoiseModel
+from .._noise_model import NoiseModel
 
 _MIN_AREA = 8
 _MAX_VALUES = 6

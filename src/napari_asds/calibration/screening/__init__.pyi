@@ -1,0 +1,5 @@
+from ._filling import fill_in, opened, widened
+from ._lines import Lines, find_lines
+from ._screening import Screened, screen
+
+__all__ = ["Lines", "Screened", "fill_in", "find_lines", "opened", "screen", "widened"]

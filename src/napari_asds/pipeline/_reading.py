@@ -1,0 +1,155 @@
+"""A channel's sample under one PSF: how its values stand for light, and its noise."""
+
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
+
+from ..calibration import (
+    Calibration,
+    Known,
+    NoiseModel,
+    Survey,
+    find_gamma,
+    jpeg_step,
+    saturation_level,
+)
+from ..core import sample_at_centres
+from ._colour import Encoding, colour_likeness, split
+from ._options import Options
+from ._trial import busiest_place, guessed, hidden_pixels, miss_ratio
+
+_JPEG_ERROR = {True: 0.3, False: 1.6}
+"""The noise that stands in for JPEG's error, per unit of its step: when deblurring, and not."""
+_GRAIN = 0.012
+"""Up to about this share of white, what looks like noise in a sharp picture is its grain."""
+_CHROMA_NOISE = 3.0
+"""At low frequencies, a camera's chroma has up to this many times the noise of its luminance."""
+
+
+class Reading:
+    """A sample under one PSF."""
+
+    def __init__(
+        self, sample: list[np.ndarray], rgb: bool, psf: np.ndarray, options: Options
+    ) -> None:
+        self._sample, self._options = sample, options
+        self._kernel = sample_at_centres(psf, options.scale) if options.align == "center" else psf
+        colours = [window[..., :3] if rgb else window for window in sample]
+        self._saturation = saturation_level(colours)
+        self._rounding = float(sample[0].dtype.kind != "f") / 12**0.5
+        self._compression = 0.0
+        is_picture = sample[0].dtype == np.uint8 and psf.ndim == 2
+        white = max(float(np.max(c, where=np.isfinite(c), initial=0)) for c in colours) or 1.0
+        # Pictures are often turned into floats, from 0 to 1 or to 255.
+        if is_picture or (sample[0].dtype.kind == "f" and psf.ndim == 2 and white <= 255):
+            top = 255 if is_picture or white > 1 else 1
+            steps = [jpeg_step(split(window, rgb)[0], top) for window in sample[:3]]
+            self._compression = _JPEG_ERROR[options.scale == 1] * max(steps)
+        self._white = (255 if white > 1 else 1) * (is_picture or self._compression > 0)
+        alike, photograph = colour_likeness(sample) if rgb else (False, False)
+        self._in_colour = photograph and any(np.ptp(c, -1).any() for c in colours)
+        self._survey(Encoding(rgb, alike, options.gamma or 1.0, white))
+        first = self.surveys[0]
+        if self.encoding.mixed and first.dark_field:
+            # Dyes are measured one by one, and chroma would carry the noise of one to the others.
+            self._survey(replace(self.encoding, mixed=False))
+        elif options.gamma is None and is_picture and options.scale == 1 and not first.dark_field:
+            self._try_gamma(find_gamma(first.planes, self._kernel))
+
+    def _try_gamma(self, gamma: float) -> None:
+        if gamma == 1:
+            return
+        linear = copy(self)
+        self._survey(replace(self.encoding, gamma=gamma))
+        if self.misses_over(linear) >= 1:
+            vars(self).update(vars(linear))
+
+    def misses_over(self, other: "Reading", component: int = 0) -> float:
+        """How far a restoration misses pixels that it is not shown, over another reading's."""
+        if self.encoding.mixed != other.encoding.mixed:
+            component = 0
+        place, guesses = busiest_place(self.surveys[component].planes), []
+        for reading in self, other:
+            survey, stored = reading.surveys[component], reading.encoding.from_light
+            plane = survey.planes[place.plane][place.square]
+            hidden, scale = hidden_pixels(plane.shape), self._options.scale
+            guesses.append(
+                stored(guessed(plane, hidden, reading._kernel, survey.calibration, scale))
+            )
+        # The other reading is the more lenient, and has repaired fewer pixels.
+        return miss_ratio(guesses, stored(plane), hidden)
+
+    def calibrate(self) -> tuple[tuple[Known, ...], tuple[Calibration, ...]]:
+        known = [survey.known for survey in self.surveys]
+        calibrations = [survey.calibration for survey in self.surveys]
+        luminance = calibrations[0]
+        for index in range(len(known), len(self._components)):
+            known.append(self._known(index, luminance))
+            found = Survey(self._components[index], known[-1]).calibration
+            # Chroma is weak. Stretched to the full range, its noise would pass for structure.
+            unit = max(found.unit, luminance.unit / 4)
+            calibrations.append(replace(found, unit=unit, dark_field=False))
+        return tuple(known), tuple(calibrations)
+
+    def grain(self, luminance: Calibration) -> float:
+        """A picture that is not deblurred has nothing to gain from losing its finest texture."""
+        is_sharp = self._kernel.max() > 0.5 and self._options.scale == 1
+        if not (self._white and is_sharp and luminance.sigma) or self._options.noise is not None:
+            return 0.0
+        if luminance.dark_field and luminance.noise.gain:  # That is the noise of photons.
+            return 0.0
+        size = self._options.strength * luminance.sigma * luminance.colour.coarse
+        compressed = min(self._compression / luminance.sigma, 1) ** 2
+        return (1 - compressed) / (1 + (size / (_GRAIN * self._white)) ** 4)
+
+    def _survey(self, encoding: Encoding) -> None:
+        """Survey all components but chroma."""
+        self.encoding = encoding
+        self._components = list(zip(*map(encoding.split, self._sample), strict=True))
+        leading = self._components[: 1 if encoding.mixed else None]
+        self.surveys = [Survey(parts, self._known(i)) for i, parts in enumerate(leading)]
+
+    def _known(self, index: int, luminance: Calibration | None = None) -> Known:
+        encoding, options = self.encoding, self._options
+        share = encoding.noise_share(index)
+        # Under a gamma, a step between values is a step of light that depends on the level.
+        slope = encoding.gamma * 0.4 ** (encoding.gamma - 1)
+        rounding = slope * max(self._rounding * share, self._compression)
+        noise = _stated_noise(options.noise, share, encoding)
+        if luminance is None:
+            saturation = float(encoding.to_light(np.array(self._saturation)))
+            return Known(
+                self._kernel,
+                options.scale,
+                noise,
+                options.dictionary,
+                rounding,
+                saturation,
+                encoding.gamma != 1 or self._in_colour,
+                enlarged_jpeg=self._compression > 0 and options.scale > 1,
+            )
+        if noise is not None and noise.gain:
+            noise = NoiseModel(0, (luminance.sigma * share / encoding.noise_share(0)) ** 2)
+        known = Known(self._kernel, options.scale, noise, luminance.dictionary, rounding)
+        if not luminance.colour:
+            return known
+        ceiling = _CHROMA_NOISE * luminance.sigma * luminance.colour.coarse
+        return known._replace(chroma_ceiling=ceiling)
+
+
+def _stated_noise(
+    noise: float | NoiseModel | None, share: float, encoding: Encoding
+) -> NoiseModel | None:
+    """The user's noise, which describes each stored value, for the light of one component."""
+    if noise is None:
+        return None
+    model = noise if isinstance(noise, NoiseModel) else NoiseModel(0, noise**2)
+    if encoding.gamma != 1:
+        shares = np.array([0.15, 0.7])
+        slopes = encoding.gamma * shares ** (encoding.gamma - 1)
+        variances = (slopes * model.sigma(shares * encoding.white)) ** 2
+        light = encoding.to_light(shares * encoding.white)
+        gain = max(float(np.diff(variances)[0] / np.diff(light)[0]), 0)
+        model = NoiseModel(gain, variances[0] - gain * light[0])
+    return NoiseModel(share**2 * model.gain, share**2 * model.constant)
