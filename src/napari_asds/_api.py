@@ -12,7 +12,7 @@ from .core import Dictionary
 from .pipeline import Options, TrainingOptions, as_image
 from .support import progress_bar
 
-_Psf = ArrayLike | Mapping[int, ArrayLike | None] | None
+_Psf = ArrayLike | Mapping[int, ArrayLike | str | None] | None
 
 
 def deblur(
@@ -20,7 +20,7 @@ def deblur(
     psf: _Psf = None,
     *,
     noise: float | NoiseModel | None = Options.noise,
-    strength: float = Options.strength,
+    strength: float | Mapping[int, float] = Options.strength,
     dictionary: Dictionary | str | PathLike[str] | None = Options.dictionary,
     method: str = Options.method,
     boundary: str = Options.boundary,
@@ -42,12 +42,14 @@ def deblur(
         Convolution kernel, centred at index ``n // 2``, of any type, sum and size. A 2D PSF
         restores each plane of the last two axes, a 3D PSF each volume of the last three. By default
         a 2D PSF is estimated for each channel, as `estimate_psf` does. With `channel_axis`, a
-        dict such as ``{0: a, 1: b, 2: None}`` gives each channel its own.
+        dict such as ``{0: a, 1: None, 2: "unchanged"}`` gives each channel its own, has it
+        estimated, or passes the channel through.
     noise : float or NoiseModel, optional
         Standard deviation in the image's units, or a model of photon noise. By default it is
         estimated, together with an allowance for an imperfect PSF.
-    strength : float
-        Above 1 the result is smoother; below 1 it is sharper and noisier.
+    strength : float or dict
+        Above 1 the result is smoother; below 1 it is sharper and noisier. With `channel_axis`, a
+        dict such as ``{1: 2.0}`` gives some channels their own, and the others 1.
     dictionary : Dictionary, path, "natural" or "fluorescence", optional
         By default, the bundled one that fits the image better.
     method : {"fast", "balanced", "best", "paper", "paper-asds", "paper-asds-ar"}
@@ -84,20 +86,7 @@ def deblur(
         If the result does not explain the image or has lost light. A lazy result warns for each
         tile when that is computed.
     """
-    options = Options(
-        noise=noise,
-        strength=strength,
-        dictionary=dictionary,
-        method=method,
-        boundary=boundary,
-        rgb=rgb,
-        channel_axis=channel_axis,
-        tile_size=tile_size,
-        gamma=gamma,
-        trust_psf=trust_psf,
-        time_axis=time_axis,
-    )
-    return _restore(image, psf, options, progress)
+    return _restore(**locals())
 
 
 def super_resolve(
@@ -107,7 +96,7 @@ def super_resolve(
     *,
     align: str = Options.align,
     noise: float | NoiseModel | None = Options.noise,
-    strength: float = Options.strength,
+    strength: float | Mapping[int, float] = Options.strength,
     dictionary: Dictionary | str | PathLike[str] | None = Options.dictionary,
     method: str = Options.method,
     boundary: str = Options.boundary,
@@ -144,30 +133,15 @@ def super_resolve(
         float32, exactly `scale` times as large on each restored axis. Intensities keep their
         level, so a sum over an object grows with its number of pixels.
     """
-    options = Options(
-        scale,
-        align,
-        noise,
-        strength,
-        dictionary,
-        method,
-        boundary,
-        rgb,
-        channel_axis,
-        tile_size,
-        gamma,
-        trust_psf,
-        time_axis,
-    )
-    return _restore(image, psf, options, progress)
+    return _restore(**locals())
 
 
-def _restore(image: Any, psf: _Psf, options: Options, progress: bool) -> Any:
+def _restore(image: Any, psf: _Psf, progress: bool, **given: Any) -> Any:
     from .pipeline import make_plan
     from .tiling import compute_result, fits_in_memory, lazy_result
 
-    image = as_image(image)
-    with progress_bar("Finding the blur", progress and psf is None and options.scale == 1) as bar:
+    options, image = Options(**given), as_image(image)
+    with progress_bar("Finding the blur", progress and psf is None) as bar:
         plan = make_plan(image, psf, options, bar)
     if not isinstance(image, np.ndarray):
         return lazy_result(image, plan)

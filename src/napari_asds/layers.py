@@ -6,20 +6,13 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import napari
-import numpy as np
-from napari.layers import Image, Layer
+from napari.layers import Image
 from numpy.typing import ArrayLike
 
-from .plugin import (
-    FROM_METADATA,
-    OnePsf,
-    Source,
-    carried_psf,
-    checked_region,
-    complete_from_file,
-    prepare,
-)
-from .support import progress_bar
+from .job import Settings
+from .pipeline import Options
+from .plugin import Request, Source, checked_region, complete_from_file
+from .support import progress_bar, unwatched
 
 __all__ = ["deblur", "super_resolve"]
 
@@ -49,7 +42,7 @@ def deblur(
         have the same. "metadata" takes ``layer.metadata["psf"]``, which the samples carry. Any
         other text is as for the command line's ``--psf``, such as "gaussian:1.5". By default it
         is made from the optics that the layer's file gives, or else estimated. A dict gives one
-        of these for each channel.
+        of these for each channel, and "unchanged" passes a channel through.
     region : tuple of slices and integers, optional
         The part of `layer` to restore, such as ``np.s_[3, 100:300, :200]``. The result keeps
         every axis, and lies over that part. By default everything is restored.
@@ -123,21 +116,13 @@ def _restore(
     progress: bool,
     options: dict[str, Any],
 ) -> Image:
-    psfs = dict(psf) if isinstance(psf, Mapping) else {0: psf}
-    for given in layer, *psfs.values():
-        if isinstance(given, Image):
-            complete_from_file(given, napari.current_viewer() if given.source.path else None)
+    if isinstance(layer, Image):
+        complete_from_file(layer, napari.current_viewer() if layer.source.path else None)
     source = Source.of(layer)
     region = None if region is None else checked_region(region, source)
-    blurs = {key: _as_psf(one, layer, options.get("scale", 1)) for key, one in psfs.items()}
-    job = prepare(source, blurs if isinstance(psf, Mapping) else blurs[0], plane=plane, **options)
+    settings = Settings(Options(**options), psf)
+    if isinstance(psf, Mapping):
+        settings = Settings(settings.options, None, {str(key): one for key, one in psf.items()})
+    job = Request(layer, settings, None if plane is None else tuple(plane)).preparation()(unwatched)
     with progress_bar(source.name, progress) as monitor:
         return job.run(region, None if store is None else Path(store), monitor).layer()
-
-
-def _as_psf(psf: _Psf, layer: Image, scale: int) -> OnePsf:
-    if isinstance(psf, str):
-        return carried_psf(layer, scale) if psf == FROM_METADATA else psf
-    if isinstance(psf, Layer):
-        return Source.of(psf)
-    return None if psf is None else np.asarray(psf)

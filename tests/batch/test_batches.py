@@ -5,7 +5,9 @@ import pytest
 import tifffile
 
 from napari_asds import psf
-from napari_asds.batch import Failed, LeftOut, Settings, Written, lengths, parse_psf, restore_files
+from napari_asds.batch import Failed, LeftOut, Written, restore_files
+from napari_asds.io import Image
+from napari_asds.job import Settings, Target, lengths, parse_psf
 from napari_asds.pipeline import Axis, Options
 from napari_asds.support import Cancelled
 
@@ -93,35 +95,35 @@ def test_cancelling_stops_the_whole_batch(raw, tmp_path):
     [
         (
             "Widefield: NA=1.4, wavelength=520nm, index=Oil",
-            "widefield:na=1.4,wavelength=0.52,index=1.518",
+            "widefield:na=1.4,index=1.518,wavelength=0.52",
         ),
         (
             "confocal:na=1,emission=520,immersion=water,pinhole=0.5 AU,",
-            "confocal:na=1,wavelength=0.52,index=1.333,pinhole=0.5",
+            "confocal:na=1,index=1.333,wavelength=0.52,pinhole=0.5",
         ),
         (
             "Two-Photon:na=1,excitation=0.92 µm,index=1.33,depth=0.1mm",
-            "two_photon:na=1,excitation=0.92,index=1.33,depth=100",
+            "two_photon:na=1,index=1.33,excitation=0.92,depth=100",
         ),
         (
             "light sheet:na=1,wavelength=.5,index=water,thickness=2um",
-            "light_sheet:na=1,wavelength=0.5,index=1.333,thickness=2",
+            "light_sheet:na=1,index=1.333,wavelength=0.5,thickness=2",
         ),
         (
             "spinning_disk:na=1,wavelength=.5,index=oil,specimen index=water",
-            "spinning_disk:na=1,wavelength=0.5,index=1.518,specimen_index=1.333",
+            "spinning_disk:na=1,index=1.518,wavelength=0.5,specimen_index=1.333",
         ),
     ],
     ids=lambda text: text[:8],
 )
 def test_optics_as_people_type_them(typed, meant):
-    voxel = {name: Axis(name, 100, "nm") for name in "yx"}
+    target = Target.of(Image(PLANE, tuple(Axis(name, 100, "nm") for name in "yx")))
     assert str(parse_psf(typed)) == meant
     model = getattr(psf, meant.partition(":")[0])
     long = {"na": "numerical_aperture", "index": "refractive_index"}
     pairs = (pair.split("=") for pair in meant.partition(":")[2].split(","))
     expected = model(voxel_size=(0.1, 0.1), **{long.get(key, key): float(v) for key, v in pairs})
-    np.testing.assert_allclose(parse_psf(typed).kernel(voxel, 1), expected, atol=1e-9)
+    np.testing.assert_allclose(parse_psf(typed).kernel(target), expected, atol=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -140,8 +142,8 @@ def test_words_that_cannot_be_meant(typed, cause):
 
 
 def test_a_widefield_kernel_reaches_across_a_deep_stack():
-    voxel = {name: Axis(name, 1, "µm") for name in "zyx"}
-    assert len(parse_psf("widefield:na=0.5,wavelength=600,index=air").kernel(voxel, 90)) == 179
+    stack = Target.of(Image(np.zeros((90, 8, 8)), tuple(Axis(name, 1, "µm") for name in "zyx")))
+    assert len(parse_psf("widefield:na=0.5,wavelength=600,index=air").kernel(stack)) == 179
 
 
 @pytest.mark.parametrize(

@@ -9,18 +9,25 @@ import tifffile
 
 import napari_asds
 from napari_asds import psf
-from napari_asds.batch import Preset, read_preset, write_preset
 from napari_asds.cli import main
+from napari_asds.job import Settings, read_preset, write_preset
+from napari_asds.pipeline import Options
 
 FIXTURE = Path(__file__).parent / "fixtures" / "preset-format-1.json"
 TEXT = FIXTURE.read_text(encoding="utf-8")
 OPTIONS = {"method": "fast", "strength": 1.5, "noise": 2.5, "trust_psf": True}
 OPTIONS |= {"dictionary": "fluorescence", "boundary": "unknown"}
-MEANT = Preset(OPTIONS, "gaussian:1.2", {"1": "disk:2"})
+MEANT = Settings(Options(**OPTIONS), "gaussian:1.2", {"1": "disk:2"})
 
 
 def test_format_1_still_loads():
     assert read_preset(FIXTURE) == MEANT
+
+
+def test_format_2_still_loads():
+    psfs, strengths = {"DIC": "unchanged"}, {"DAPI": 0.5}
+    meant = Settings(Options(strength=1.5), "microscope", psfs, strengths)
+    assert read_preset(FIXTURE.with_name("preset-format-2.json")) == meant
 
 
 @pytest.mark.parametrize(
@@ -51,7 +58,7 @@ def test_a_preset_edited_by_hand_means_the_same(content, tmp_path):
         ('"fluorescence"', '"mine.asds"', '"dictionary"'),
         ('"gamma"', '"noise"', '"noise" twice'),
         ('"movie": false', '"movie": "sometimes"', '"movie"'),
-        ('"format": 1', '"format": 2', "Update"),
+        ('"format": 1', '"format": 3', "Update"),
         ('"format": 1,', "", 'lacks the entry "format"'),
         (TEXT, "[1]", "not a preset"),
     ],
@@ -66,10 +73,10 @@ def test_a_wrong_entry_is_named(old, new, named, tmp_path):
 def test_a_preset_moves_with_the_files_beside_it(tmp_path):
     (here := tmp_path / "here").mkdir()
     tifffile.imwrite(here / "bead.tif", psf.gaussian(1))
-    options = {"noise": napari_asds.NoiseModel(2, -190), "scale": 3}
-    write_preset(Preset(options, str(here / "bead.tif"), movie=True), here / "a.json")
+    options = Options(noise=napari_asds.NoiseModel(2, -190), scale=3)
+    write_preset(Settings(options, str(here / "bead.tif"), movie=True), here / "a.json")
     there = here.rename(tmp_path / "there")
-    assert read_preset(there / "a.json") == Preset(options, str(there / "bead.tif"), movie=True)
+    assert read_preset(there / "a.json") == Settings(options, str(there / "bead.tif"), movie=True)
 
 
 def test_flags_override_the_preset(blurred, tmp_path, monkeypatch):

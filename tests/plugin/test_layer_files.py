@@ -55,6 +55,10 @@ def save(path, chosen, command="write"):
     return ViewerModel().open(path, plugin="napari-asds")
 
 
+def optics_of(layer):
+    return [channel.optics for channel in Source.of(layer).image().known_channels]
+
+
 def assert_same_place(first, second):
     np.testing.assert_allclose(
         Placement.of(first).to_world(), Placement.of(second).to_world(), atol=1e-9
@@ -68,7 +72,7 @@ def test_channels_open_as_calibrated_layers(viewer, two_dyes):
     np.testing.assert_allclose([green.scale, green.translate], [[0.5, 0.1, 0.1], [0, 0, 70]])
     assert {str(unit) for unit in green.units} == {"micrometer"}
     result = layers.deblur(green, PSF, region=np.s_[1], **FAST)
-    assert [optics.wavelength for optics in Source.of(result).optics] == [0.509]
+    assert [optics.wavelength for optics in optics_of(result)] == [0.509]
     json.dumps(result.metadata)
 
 
@@ -81,7 +85,7 @@ def test_a_result_reopens_where_it_was(viewer, two_dyes, tmp_path, ending):
     np.testing.assert_array_equal(back.data, result.data)
     np.testing.assert_allclose(back.colormap.colors, result.colormap.colors, atol=0.003)
     assert back.metadata["asds"]["options"] == result.metadata["asds"]["options"]
-    assert Source.of(back).optics == Source.of(source).optics
+    assert optics_of(back) == optics_of(source)
     (rounded,) = save(tmp_path / f"b.{ending}", [result], "write_in_input_type")
     assert rounded.dtype == np.uint16
     np.testing.assert_array_equal(rounded.data, np.rint(result.data).clip(0))
@@ -141,7 +145,7 @@ def test_several_layers_are_saved_as_channels(viewer, two_dyes, tmp_path):
         save(tmp_path / "a.zarr", opened, "write_ome_zarr_0_4"), opened, strict=True
     ):
         assert_same_place(back, layer)
-        assert Source.of(back).optics == Source.of(layer).optics
+        assert optics_of(back) == optics_of(layer)
     with pytest.raises(ValueError, match="would change the input"):
         save(two_dyes, opened)
     opened[1].translate = (0, 5, 0)
@@ -161,7 +165,7 @@ def test_a_store_from_a_run_reopens_where_its_layer_lies(viewer, two_dyes, tmp_p
 
 def test_a_layer_of_another_reader_gets_what_its_file_knows(viewer, two_dyes):
     (layer,) = viewer.open(two_dyes, plugin="napari")
-    assert [optics.wavelength for optics in Source.of(layer).optics] == [0.461, 0.509]
+    assert [optics.wavelength for optics in optics_of(layer)] == [0.461, 0.509]
     points = viewer.add_points([[10, 20]])
     viewer.dims.current_step = (1, 1, 0, 0)
     complete_from_file(layer, viewer)

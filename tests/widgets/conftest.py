@@ -15,6 +15,7 @@ from napari_asds import psf
 from napari_asds.io import Channel, Image, write_image
 from napari_asds.pipeline import Axis, ChannelOptics
 from napari_asds.widgets._controls import Fold
+from napari_asds.widgets._fields import native
 from napari_asds.widgets._worker_signals import Runner
 
 PATIENCE_MS = 120_000  # The first run on a machine compiles the kernels.
@@ -45,7 +46,7 @@ class User:
 
     def set_gaussian(self, widget, sigma):
         self.pick(widget.form.blur.kind, "Gaussian")
-        for box, value in zip(self.fields(widget).values(), (sigma, "", ""), strict=True):
+        for box, value in zip(self.fields(widget), (sigma, "", ""), strict=True):
             self.type(box, value)
 
     def fields(self, widget, shape="gaussian"):
@@ -62,6 +63,7 @@ class User:
         self.click(widget.parent().title.close_button)
 
     def click(self, control):
+        control = native(control)
         assert control.isEnabled(), control.toolTip()
         self.qtbot.waitUntil(lambda: control.isVisible() and control.height() > 8)
         # The left end, where a check box has its box.
@@ -75,6 +77,7 @@ class User:
         self.qtbot.mouseRelease(control, Qt.MouseButton.LeftButton, pos=stop)
 
     def pick(self, choice, text):
+        choice = native(choice)
         row = choice.findText(text)
         assert row >= 0, f"{text} is not in {self.offered(choice)}"
         self.qtbot.keyClick(choice, Qt.Key.Key_Home)
@@ -83,9 +86,10 @@ class User:
         assert choice.currentText() == text
 
     def offered(self, choice):
-        return [choice.itemText(row) for row in range(choice.count())]
+        return [native(choice).itemText(row) for row in range(native(choice).count())]
 
     def type(self, box, value):
+        box = native(box)
         box.selectAll()
         self.qtbot.keyClick(box, Qt.Key.Key_Delete)
         self.qtbot.keyClicks(box, str(value))

@@ -13,7 +13,7 @@ def widget(user, viewer, two_dyes):
     """After a run on both channels."""
     viewer.open(two_dyes, plugin="napari-asds")
     widget = user.open("Deblur")
-    user.pick(widget.form.quality, "Fast")
+    user.pick(widget.form.main.method, "Fast")
     user.run_all(widget)
     return widget
 

@@ -31,10 +31,10 @@ def estimates(monkeypatch):
 def test_the_blur_is_estimated_once_shown_and_handed_on(user, viewer, blurred, estimates, tmp_path):
     source = viewer.add_image(blurred, name="photo")
     widget = user.open("Deblur")
-    assert widget.form.blur.kind.currentText() == "Automatic"
-    user.pick(widget.form.quality, "Fast")
+    assert widget.form.blur.kind.current_choice == "Automatic"
+    user.pick(widget.form.main.method, "Fast")
     result = user.run(widget)
-    user.pick(widget.form.quality, "Best")
+    user.pick(widget.form.main.method, "Best")
     user.wait(widget)
     (estimate,) = estimates
     assert estimate.words in widget.summary.facts.text()
@@ -52,12 +52,12 @@ def test_the_blur_is_estimated_once_shown_and_handed_on(user, viewer, blurred, e
     user.wait(widget)
     assert len(estimates) == 1
     user.click(widget.inspection.adjust_button)
-    assert widget.form.blur.kind.currentText() == "Gaussian"
-    assert user.fields(widget)["sigma"].value() == np.ravel(estimates[0].parameters["sigma"])[-1]
+    assert widget.form.blur.kind.current_choice == "Gaussian"
+    assert user.fields(widget)[0].value == np.ravel(estimates[0].parameters["sigma"])[-1]
 
 
 def test_the_search_shows_progress_and_can_be_stopped(user, viewer, blurred, monkeypatch):
-    def endless(windows, monitor):
+    def endless(*arguments, monitor):
         while True:
             monitor(0.5)
 
@@ -73,7 +73,7 @@ def test_the_search_shows_progress_and_can_be_stopped(user, viewer, blurred, mon
 def test_one_run_restores_each_channel_with_its_own_optics(user, viewer, two_dyes):
     widget = user.open("Deblur")
     viewer.open(two_dyes, plugin="napari-asds")
-    user.pick(widget.form.quality, "Fast")
+    user.pick(widget.form.main.method, "Fast")
     blue, red = user.run_all(widget)
     assert used_width(red) / used_width(blue) == pytest.approx(0.67 / 0.45, rel=0.1)
     assert (
@@ -84,8 +84,9 @@ def test_one_run_restores_each_channel_with_its_own_optics(user, viewer, two_dye
     user.click(widget.form.all_channels)
     assert user.run(widget).metadata["asds"]["source"] == "dyes Cy5"
     user.click(widget.inspection.adjust_button)
-    maker = viewer.window.dock_widgets["Make PSF (napari-asds)"]
-    assert (maker.fields.optics.emission, maker.fields.optics.aperture) == (670, 1.2)
+    fields = widget.form.facts.form
+    assert fields.visible
+    assert (fields.wavelength.native.text(), fields.numerical_aperture.value) == ("670", 1.2)
 
 
 def test_each_selected_layer_keeps_the_psf_that_was_made_for_it(user, viewer, two_dyes):
@@ -95,10 +96,10 @@ def test_each_selected_layer_keeps_the_psf_that_was_made_for_it(user, viewer, tw
         user.pick(maker.image, source.name)
         made.append(user.press(maker, maker.make_button))
     widget = user.open("Deblur")
-    user.pick(widget.form.quality, "Fast")
+    user.pick(widget.form.main.method, "Fast")
     viewer.layers.selection = sources
-    user.click(widget.form.more.all_selected)
-    assert widget.form.blur.kind.currentText() == "Each its own"
+    user.click(widget.form.all_selected)
+    assert widget.form.blur.kind.current_choice == "Each its own"
     used = [result.metadata["asds"]["psfs_given"] for result in user.run_all(widget)]
     assert used == [[{"layer": layer.name}] for layer in made]
     assert "450 nm" in made[0].name and "670 nm" in made[1].name
@@ -108,9 +109,9 @@ def test_a_channel_along_an_axis_gets_a_blur_of_its_own(user, viewer, blurred):
     image = np.stack([blurred[:40, :40]] * 2)
     viewer.add_image(image, axis_labels="cyx")
     widget = user.open_with_gaussian()
-    user.pick(widget.form.quality, "Fast")
-    user.pick(widget.form.blur.channel, "Channel 1")
-    user.type(user.fields(widget)["sigma"], 1)
+    user.pick(widget.form.main.method, "Fast")
+    user.pick(widget.form.channel, "Channel 1")
+    user.type(user.fields(widget)[0], 1)
     kernels = {0: psf.gaussian(1.5), 1: psf.gaussian(1)}
     expected = napari_asds.deblur(image, kernels, channel_axis=0, method="fast")
     np.testing.assert_array_equal(user.run(widget).data, expected)
@@ -119,7 +120,7 @@ def test_a_channel_along_an_axis_gets_a_blur_of_its_own(user, viewer, blurred):
 def test_a_narrowed_psf_and_a_bad_verdict_are_shown(user, viewer, blurred):
     viewer.add_image(blurred)
     widget = user.open("Deblur")
-    user.pick(widget.form.quality, "Fast")
+    user.pick(widget.form.main.method, "Fast")
     user.set_gaussian(widget, 4)
     user.wait(widget)
     assert "narrowed" in widget.summary.facts.text() and "Trust the PSF" in widget.advice.text()
@@ -134,11 +135,11 @@ def test_neighbouring_frames_are_offered_for_a_time_axis(user, viewer, blurred, 
     frames = np.stack([blurred[n : n + 32, :32] for n in range(5)])
     source = viewer.add_image(frames, axis_labels="zyx")
     widget = user.open_with_gaussian()
-    assert not widget.form.movie.isVisible()
+    assert not widget.form.main.movie.visible
     source.axis_labels = "tyx"
-    assert not widget.form.movie.isChecked()
-    user.click(widget.form.movie)
-    user.pick(widget.form.quality, "Fast")
+    assert not widget.form.main.movie.value
+    user.click(widget.form.main.movie)
+    user.pick(widget.form.main.method, "Fast")
     expected = napari_asds.deblur(frames, kernel, time_axis=0, method="fast")
     np.testing.assert_array_equal(user.run(widget).data, expected)
 
@@ -149,7 +150,7 @@ def test_an_error_speaks_of_the_panel_and_replaces_old_news(user, viewer, blurre
     user.run(widget)
     viewer.add_image(psf.gaussian((1, 1, 1)), name="3D PSF")
     user.wait(widget)
-    assert "Channel axis" in widget.advice.text() and "_" not in widget.advice.text()
+    assert "under Edit" in widget.advice.text() and "_" not in widget.advice.text()
     assert not widget.notice.isVisible()
 
 

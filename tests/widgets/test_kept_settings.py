@@ -1,6 +1,7 @@
 """Settings across sessions, from results, as presets, and on a whole folder."""
 
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,16 +9,16 @@ import tifffile
 from napari.settings import get_settings
 
 from napari_asds import psf
-from napari_asds.batch import read_preset
 from napari_asds.cli import main
+from napari_asds.job import read_preset
 
 
 def set_unusually(user, widget):
     user.set_gaussian(widget, 1.2)
-    user.pick(widget.form.quality, "Fast")
+    user.pick(widget.form.main.method, "Fast")
     user.type(widget.form.strength.box, 1.7)
     user.type(widget.form.more.noise, 2.5)
-    return widget.form.choices()
+    return widget.form.settings()
 
 
 def test_settings_last_until_the_next_start(user, viewer, blurred, tmp_path, monkeypatch):
@@ -27,7 +28,7 @@ def test_settings_last_until_the_next_start(user, viewer, blurred, tmp_path, mon
     chosen = set_unusually(user, first)
     viewer.window.remove_dock_widget(first)
     second = user.open("Deblur")
-    assert second is not first and second.form.choices() == chosen
+    assert second is not first and second.form.settings() == replace(chosen, psf="auto")
     user.click(second.more.button)
     assert "noise" in second.more.button.text()
     viewer.window.remove_dock_widget(second)
@@ -48,20 +49,20 @@ def test_settings_are_taken_from_a_result_and_from_its_file(user, viewer, blurre
     viewer.open(tmp_path / "old.ome.tif", plugin="napari-asds")
     for name in result.name, "old":
         user.click(widget.presets.reset_button)
-        assert widget.form.choices() != chosen
+        assert widget.form.settings() != chosen
         user.pick(widget.presets.result, name)
         user.click(widget.presets.take_button)
-        assert widget.form.choices() == chosen
+        assert widget.form.settings() == chosen
 
 
 def test_a_psf_that_has_gone_comes_back_from_the_record(user, viewer, blurred):
     viewer.add_image(blurred[:24, :24])
     widget = user.open("Super-resolve")
-    user.pick(widget.form.quality, "Fast")
+    user.pick(widget.form.main.method, "Fast")
     viewer.add_image(psf.gaussian(1), name="PSF")
     result = user.run(widget)
     viewer.layers.remove("PSF")
-    assert widget.form.blur.kind.currentText() == "Automatic"
+    assert widget.form.blur.kind.current_choice == "Automatic"
     user.press(widget, widget.presets.take_button)
     np.testing.assert_allclose(user.run(widget).data, result.data, atol=0.05)
 
@@ -73,8 +74,8 @@ def test_preset_and_folder_give_what_run_gives(user, viewer, two_dyes, tmp_path,
     (folder / "broken.tif").write_text("no image")
     (folder / "notes.txt").write_text("no image either")
     widget = user.open(name)
-    user.pick(widget.form.quality, "Fast")
-    user.pick(widget.form.blur.channel, source.name)
+    user.pick(widget.form.main.method, "Fast")
+    user.pick(widget.form.channel, source.name)
     viewer.add_image(psf.gaussian(1), name="PSF", scale=source.scale, units=source.units)
     expected = np.stack([layer.data for layer in user.run_all(widget)])
 
@@ -104,7 +105,7 @@ def test_the_blur_of_one_channel_stays_with_it_in_other_files(user, viewer, blur
     first, _, last = viewer.open(tmp_path / "a.tif", plugin="napari-asds")
     viewer.layers.remove(first)
     widget = user.open("Deblur")
-    user.pick(widget.form.blur.channel, last.name)
+    user.pick(widget.form.channel, last.name)
     user.set_gaussian(widget, 1.2)
     user.click(widget.form.all_channels)
     user.will_save_as(tmp_path / "a.json")
@@ -115,20 +116,19 @@ def test_the_blur_of_one_channel_stays_with_it_in_other_files(user, viewer, blur
 
 def test_a_wrong_preset_changes_nothing(user, tmp_path):
     widget = user.open("Deblur")
-    chosen = widget.form.choices()
+    chosen = widget.form.settings()
     user.will_open(tmp_path / "wrong.json")
     for entry, named in ('"method": "quick"', '"method"'), ('"scale": 2', "Super-resolve"):
         (tmp_path / "wrong.json").write_text(f'{{"format": 1, "strength": 2, {entry}}}')
         user.click(widget.presets.load_button)
-        assert named in widget.notice.text() and widget.form.choices() == chosen
+        assert named in widget.notice.text() and widget.form.settings() == chosen
 
 
 def test_a_cancelled_folder_keeps_whole_results_only(user, blurred, movie, tmp_path):
     tifffile.imwrite(tmp_path / "a.tif", blurred[:40, :40])
     tifffile.imwrite(tmp_path / "b.tif", movie)
     widget = user.open_with_gaussian()
-    user.will_open(tmp_path)
-    user.click(widget.folder.source_button)
+    user.type(widget.folder.source, tmp_path)
     user.click(widget.folder.start_button)
     user.until(lambda: "2 of 2" in widget.notice.text() and widget.progress.value() > 500)
     user.click(widget.cancel_button)

@@ -99,7 +99,7 @@ def test_warning_is_shown_each_time(user, viewer, blurred, kernel):
     viewer.add_image(np.pad(kernel, (30, 0)), name="shifted PSF")
     for quality in ("Fast", "Balanced"):
         widget.advice.say()
-        user.pick(widget.form.quality, quality)
+        user.pick(widget.form.main.method, quality)
         user.wait(widget)
         assert "centre" in widget.advice.text()
 
@@ -110,8 +110,8 @@ def test_result_overlays_its_source_in_the_viewer(user, viewer, blurred, scale):
         blurred[:24, :30], scale=(2, 3), rotate=20, colormap="red", units="µm"
     )
     widget = user.open("Super-resolve")
-    user.type(widget.form.scale, scale)
-    user.pick(widget.form.quality, "Fast")
+    user.type(widget.form.main.scale, scale)
+    user.pick(widget.form.main.method, "Fast")
     result = user.run(widget)
     for corner in np.array([(0, 0), (24, 30)]):
         np.testing.assert_allclose(
@@ -127,13 +127,13 @@ def test_a_3d_psf_restores_a_volume(user, viewer, blurred):
     stack = np.stack([blurred[shift : shift + 32, :32] for shift in range(8)])
     viewer.add_image(stack)
     widget = user.open_with_gaussian()
-    user.pick(widget.form.quality, "Fast")
-    user.type(user.fields(widget)["depth"], 1)
+    user.pick(widget.form.main.method, "Fast")
+    user.type(user.fields(widget)[2], 1)
     expected = napari_asds.deblur(stack, napari_asds.psf.gaussian((1, 1.5, 1.5)), method="fast")
     np.testing.assert_array_equal(user.run(widget).data, expected)
 
 
-def test_short_leading_axis_is_taken_for_channels(user, viewer, blurred):
+def test_unlike_planes_are_calibrated_apart(user, viewer, blurred):
     viewer.add_image(np.stack([blurred, 100 * blurred]))
     widget = user.open_with_gaussian()
     user.wait(widget)
@@ -146,10 +146,10 @@ def test_copied_python_repeats_the_run(user, viewer, blurred):
     viewer.dims.order = (1, 0, 2)
     widget = user.open("Super-resolve")
     user.pick(widget.form.blur.kind, "Motion")
-    user.pick(widget.form.quality, "Fast")
+    user.pick(widget.form.main.method, "Fast")
     user.pick(widget.form.more.area, "Current plane")
     user.type(widget.form.more.noise, 2.5)
-    widget.form.strength.box.setValue(1.3)
+    widget.form.strength.value = 1.3
     result = user.run(widget)
     assert AWKWARD_NAME in widget.notice.text()
     labels = [label for label in widget.findChildren(QLabel) if AWKWARD_NAME in label.text()]
@@ -177,7 +177,7 @@ def test_residual_shows_a_wrong_psf(user, viewer, blurred):
     right = user.press(widget, widget.result.residual_button)
     np.testing.assert_array_equal(right.extent.world, source.extent.world)
     assert 1 < right.data.std() < 2.4
-    user.type(user.fields(widget)["sigma"], 4)
+    user.type(user.fields(widget)[0], 4)
     user.click(widget.form.more.trust_psf)
     user.run(widget)
     wrong = user.press(widget, widget.result.residual_button)

@@ -18,7 +18,7 @@ def texture():
 
 
 def train(user, widget, classes=4):
-    user.type(widget.classes, classes)
+    user.type(widget.form.n_clusters, classes)
     return user.press(widget, widget.train_button)
 
 
@@ -42,7 +42,7 @@ def test_train_save_reload_and_deblur(user, viewer, texture, blurred, sharp, ker
     viewer.layers.remove(picture)
     assert "mine dictionary" not in user.offered(deblur.form.more.dictionary)
     user.drop(tmp_path / "saved.asds")
-    assert deblur.form.more.dictionary.currentText() == "mine dictionary"
+    assert deblur.form.more.dictionary.current_choice == "mine dictionary"
 
     result = user.run(deblur)
     assert "dictionary: mine" in deblur.notice.text()
@@ -76,7 +76,7 @@ def test_every_kind_of_image_adds_its_patches(user, viewer, texture):
     viewer.add_image(np.stack([texture] * 2))
     viewer.add_image([lazy, lazy[::2, ::2]], multiscale=True)
     widget = user.open("Train dictionary")
-    user.pick(widget.patch_size, "5 × 5")
+    user.pick(widget.form.patch_size, "5 × 5")
     counts = []
     for row in range(3):
         if row:

@@ -1,8 +1,10 @@
 """Every field of every widget takes what is typed. CI runs one binding; QT_API picks another."""
 
 import pytest
-from qtpy.QtCore import QLocale, Qt
-from qtpy.QtWidgets import QDoubleSpinBox, QSpinBox
+from qtpy.QtCore import QLocale
+from qtpy.QtWidgets import QLineEdit
+
+from napari_asds.widgets._fields import Number
 
 WIDGETS = ["Deblur", "Super-resolve", "Train dictionary", "Make PSF"]
 
@@ -18,32 +20,43 @@ def separator(request):
 
 @pytest.mark.parametrize("name", WIDGETS)
 def test_every_box_takes_what_is_typed(user, name, separator):
-    widget = user.open(name)
-    boxes = widget.findChildren(QDoubleSpinBox) + widget.findChildren(QSpinBox)
-    assert boxes
-    for box in boxes:
-        decimals = min(getattr(box, "decimals", int)(), 2)
+    fields = (
+        getattr(box, "_magic_widget", None) for box in user.open(name).findChildren(QLineEdit)
+    )
+    numbers = [field for field in fields if isinstance(field, Number)]
+    assert numbers
+    for field in numbers:
+        setting, decimals = field.setting, 0 if field.setting.kind is int else 2
+        least, most = (min(limit, 1e4) * setting.shown_times for limit in setting.limits)
         for share in 0.145, 0.9:
-            value = round(box.minimum() + share * (box.maximum() - box.minimum()), decimals)
-            user.type(box, f"{value:.{decimals}f}".replace(".", separator))
-            assert box.value() == value, box.accessibleName()
+            value = round(least + share * (most - least), decimals)
+            user.type(field, f"{value:.{decimals}f}".replace(".", separator))
+            assert field.value * setting.shown_times == pytest.approx(value), setting.label
 
 
 @pytest.mark.parametrize("typed", ["461", "461,5", "461.5"])
 def test_a_wavelength_counts_without_enter(user, typed):
-    widget = user.open("Make PSF")
-    widget.fields.boxes["emission"].selectAll()
-    user.qtbot.keyClicks(widget.fields.boxes["emission"], typed)
-    assert widget.fields.optics.emission == float(typed.replace(",", "."))
+    field = user.open("Make PSF").form.wavelength
+    field.native.selectAll()
+    user.qtbot.keyClicks(field.native, typed)
+    assert field.value == float(typed.replace(",", ".")) / 1000
 
 
-def test_typing_replaces_a_word_and_deleting_brings_it_back(user):
-    box = user.open("Make PSF").pixel
-    user.qtbot.keyClick(box, Qt.Key.Key_End)
-    user.qtbot.keyClicks(box, "0,065")
-    assert box.value() == 0.065
-    user.type(box, "")
-    assert box.text() == "unknown"
+def test_an_empty_field_says_what_that_means(user):
+    field = user.open("Make PSF").form.pixel
+    user.qtbot.keyClicks(field.native, "0,065")
+    assert field.value == 0.065
+    user.type(field, "")
+    assert (field.value, field.native.placeholderText()) == (None, "unknown")
+
+
+@pytest.mark.parametrize("typed", ["14", "1.4.", "much"])
+def test_a_number_that_is_not_allowed_is_kept_and_refused(user, viewer, blurred, typed):
+    viewer.add_image(blurred[:40, :40])
+    widget = user.open_with_gaussian()
+    user.type(widget.form.more.gamma, typed)
+    assert user.run_all(widget) == [] and widget.form.more.gamma.native.text() == typed
+    assert "Gamma has to be a number from 1 to 4" in widget.notice.text()
 
 
 def test_typed_settings_reach_the_run(user, viewer, blurred):

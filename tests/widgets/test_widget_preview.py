@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QSlider
 
 import napari_asds
 
@@ -19,7 +20,7 @@ def widget(user, viewer, scene):
     viewer.add_image(scene, name="scene", axis_labels="tyx", scale=(1, 0.5, 0.5))
     viewer.dims.set_current_step(0, 1)
     widget = user.open_with_gaussian()
-    user.pick(widget.form.quality, "Fast")
+    user.pick(widget.form.main.method, "Fast")
     user.click(widget.preview_box)
     user.wait(widget)
     return widget
@@ -63,10 +64,10 @@ def test_preview_shows_the_last_of_many_changes(user, viewer, widget, scene):
     widget.preview.shown.connect(
         lambda: shown.append(patch.metadata["asds"]["options"]["strength"])
     )
-    widget.form.strength.box.setValue(0.5)
+    widget.form.strength.value = 0.5
     user.until(lambda: widget.preview.runner.busy)
-    user.type(user.fields(widget)["sigma"], 1.2)
-    widget.form.strength.box.setValue(2)
+    user.type(user.fields(widget)[0], 1.2)
+    widget.form.strength.value = 2
     user.wait(widget)
     assert shown[-1] == 2 and len(shown) <= 2 and list(viewer.layers) == [source, patch]
     full = napari_asds.deblur(scene, napari_asds.psf.gaussian(1.2), strength=2, method="fast")
@@ -75,9 +76,9 @@ def test_preview_shows_the_last_of_many_changes(user, viewer, widget, scene):
 
 def test_preview_follows_the_strength_alone(user, viewer, widget):
     source, patch = viewer.layers
-    user.qtbot.keyClick(widget.form.strength.slider, Qt.Key.Key_PageUp)
+    user.qtbot.keyClick(widget.form.strength.native.findChild(QSlider), Qt.Key.Key_PageUp)
     user.wait(widget)
-    assert patch.metadata["asds"]["options"]["strength"] == widget.form.chosen_strength > 1
+    assert patch.metadata["asds"]["options"]["strength"] == widget.form.strength.value > 1
     assert_matches(patch, source, user.run(widget).data)
 
 

@@ -128,7 +128,7 @@ def test_selected_layers_are_restored_though_one_fails(user, viewer, blurred, ke
     ]
     widget = user.open("Deblur")
     viewer.layers.selection = added[:3]
-    user.click(widget.form.more.all_selected)
+    user.click(widget.form.all_selected)
     assert [layer.name for layer in user.run_all(widget)] == ["a deblurred", "b deblurred"]
     assert "“broken” failed" in widget.notice.text()
 
@@ -141,7 +141,7 @@ def test_too_large_a_result_goes_to_a_store(user, viewer, blurred, kernel, tmp_p
         da.from_array(wide, chunks=64), scale=(2, 2), contrast_limits=(0, 255)
     )
     widget = user.open_with_gaussian()
-    user.pick(widget.form.quality, "Fast")
+    user.pick(widget.form.main.method, "Fast")
     user.will_save_as("")
     user.click(widget.run_button)
     user.wait(widget)
@@ -163,8 +163,8 @@ def test_too_large_a_result_goes_to_a_store(user, viewer, blurred, kernel, tmp_p
 def test_cancelled_store_resumes(user, viewer, movie, tmp_path, in_a_later_session):
     viewer.add_image(movie[:40])
     widget, store = user.open_with_gaussian(), tmp_path / "a.zarr"
-    user.pick(widget.form.quality, "Fast")
-    user.click(widget.form.more.to_disk)
+    user.pick(widget.form.main.method, "Fast")
+    user.click(widget.form.to_disk)
     user.will_save_as(store)
     user.click(widget.run_button)
     user.until(lambda: widget.progress.value() > 200)
@@ -179,7 +179,7 @@ def test_cancelled_store_resumes(user, viewer, movie, tmp_path, in_a_later_sessi
         user.will_open(store)
         result = user.press(widget, widget.resume_store_button)
     else:
-        user.pick(widget.form.quality, "Best")
+        user.pick(widget.form.main.method, "Best")
         result = user.press(widget, widget.runs.resume_button)
     assert result.metadata["asds"]["store"] == str(store)
     assert result.metadata["asds"]["options"]["method"] == "fast"

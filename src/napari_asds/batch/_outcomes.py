@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..pipeline import Plan
+from ..job import Job
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,7 @@ class Started:
 class Written:
     source: Path
     target: Path
-    plan: Plan
-    psf: str
-    """The PSF that was used, in words."""
+    job: Job
     record: dict[str, Any]
 
 

@@ -4,30 +4,30 @@ from pathlib import Path
 
 import numpy as np
 
-from ..io import Image, format_of, read_image, write_image
+from ..io import Image, format_of, write_image
+from ..job import Settings, prepare
 from ..pipeline import Axis, Plan
 from ..support import Monitor, unwatched
-from . import _arrangement as arrangement
-from ._job import Job
-from ._settings import Settings
+from ._files import FileJob
 
 
 def write_psf(source: Path, target: Path, settings: Settings, monitor: Monitor = unwatched) -> str:
     """Write it with the image's voxel size and a channel for each of its own; return its words."""
     if format_of(target) in ("PNG", "JPEG"):
         raise ValueError(f"{format_of(target)} cannot hold the values of a PSF. Write a .tif.")
-    job, image = Job(settings), read_image(source)
-    job.check_target(image, target)
-    image, _, plan = job.plan(arrangement.corrected(image, settings), monitor)
-    voxel, names = arrangement.voxel_of(image, 1), "zyx"[-plan.psf.ndim :]
-    axes = tuple(Axis(name, abs(voxel[name].size), voxel[name].unit) for name in names)
+    files = FileJob(settings)
+    image, *_ = files.read(source)
+    files.check_target(image, target)
+    job = prepare(image, settings, monitor)
+    image, plan = job.image, job.plan
+    axes = tuple(Axis(one.name, one.size, one.unit) for one in (image.axes[i] for i in job.axes))
     count = len(image.known_channels)
     if count > 1:
         psf = Image(_stacked(plan), (Axis("c"), *axes), channels=image.known_channels)
     else:
         psf = Image(plan.psf, axes)
     write_image(psf, target, np.dtype(np.float32), overwrite=settings.overwrite)
-    return job.psf_in_words(image, plan)
+    return job.psf_summary
 
 
 def _stacked(plan: Plan) -> np.ndarray:

@@ -11,14 +11,13 @@ from ..io import (
     format_of,
     images_in,
     is_folder_of_images,
-    read_images,
     result_ending,
     why_left_out,
 )
-from ..support import Cancelled, Monitor, unwatched
-from ._job import Job
+from ..job import Settings
+from ..support import Cancelled, Cure, Message, Monitor, unwatched
+from ._files import FileJob
 from ._outcomes import Failed, LeftOut, Outcome, Started
-from ._settings import Settings
 
 _LONGEST_IMAGE_NAME = 40
 
@@ -37,9 +36,9 @@ def restore_files(
     image that fails is reported and the rest go on; else its error is raised. The monitor stops
     the whole batch by raising `Cancelled`.
     """
-    job = Job(settings)
+    job = FileJob(settings)
     is_folder = is_folder_of_images(target) and not ending_of(target)
-    if is_folder_of_images(source):
+    if is_folder_of_images(source) and not settings.sequence:
         _check_folders(source, target, into_folder)
         yield from _Folder(job, target, settings.format, monitor).fill_from(source)
     elif is_folder or (into_folder and not target.name.lower().endswith(".zarr")):
@@ -50,13 +49,13 @@ def restore_files(
 
 
 def _restore_one(
-    job: Job, source: Path, target: Path, ending: str | None, monitor: Monitor
+    job: FileJob, source: Path, target: Path, ending: str | None, monitor: Monitor
 ) -> Iterator[Outcome]:
     if ending is not None and format_of(target) != format_of(Path(f"image.{ending}")):
         raise ValueError(
             f"--format {ending} is for folders; the ending of {target} says otherwise."
         )
-    image, *others = read_images(source)
+    image, *others = job.read(source)
     job.check_target(image, target)
     if others:
         warnings.warn(
@@ -73,7 +72,12 @@ def _check_folders(source: Path, target: Path, into_folder: bool) -> None:
         raise ValueError(f"{target} is the input folder. Choose another for the results.")
     is_file = target.exists() or (ending_of(target) and not into_folder)
     if is_file and not is_folder_of_images(target):
-        raise ValueError(f"{source} is a folder of images, so {target} has to name a folder too.")
+        text = (
+            "{source} is a folder of images, so {target} has to name a folder too. If they are the "
+            "planes of one image, {cure}."
+        )
+        cure = Cure("sequence", True)
+        raise ValueError(Message("folder_to_file", text, source=source, target=target, cure=cure))
 
 
 def _check_is_no_file(target: Path) -> None:
@@ -84,7 +88,7 @@ def _check_is_no_file(target: Path) -> None:
 class _Folder:
     """A folder of results, and what has gone into it so far."""
 
-    def __init__(self, job: Job, path: Path, ending: str | None, monitor: Monitor) -> None:
+    def __init__(self, job: FileJob, path: Path, ending: str | None, monitor: Monitor) -> None:
         self._job, self._path, self._ending, self._monitor = job, path, ending, monitor
         self._written: dict[str, Path] = {}
         self._seen: dict[tuple[Path, int], Path] = {}
@@ -99,7 +103,7 @@ class _Folder:
 
     def add(self, source: Path, place: tuple[int, int]) -> Iterator[Outcome]:
         try:
-            images = read_images(source)
+            images = self._job.read(source)
         except Exception as error:
             yield Failed(source, error)
             return

@@ -1,24 +1,25 @@
 """The commands and their flags. An option left out is None, so that its default stays Python's."""
 
-import math
 import os
 from argparse import Action, ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from argparse import RawDescriptionHelpFormatter as KeepingLines
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .. import NoiseModel, __version__
-from ..batch import lengths
-from ..core import BUNDLED
-from ..io import DTYPES, ENDINGS, OME_ZARR_VERSIONS
-from ..pipeline import ALIGNMENTS, BOUNDARIES, METHOD_VARIANTS, METHODS, Options, TrainingOptions
-from ._terminal import MISUSED, PROGRAM
+from .. import __version__
+from ..job import ALL_CHANNELS, INPUT, PORTABLE, Settings, names_a_field, parse_optics
+from ..pipeline import Options, TrainingOptions
+from ..support import Setting, declared, worded
+from ._terminal import MISUSED, PROGRAM, in_flags
 
 PSF_HELP = """\
 Without --psf, each channel gets a model from the file's optics, or else an estimate.
---psf is the image of a point of light (a z-stack for 3D), "auto", or a model:
+--psf is the image of a point of light (a z-stack for 3D), or one of these:
+  auto  microscope  shake      find any blur, a microscope's, or a shaken camera's
+  unchanged                    pass a channel through
   gaussian:2  gaussian:3,1,1   standard deviation in pixels: one, Y,X or Z,Y,X
   box:9       box:3,5,5        side in pixels
   disk:4                       radius in pixels
@@ -30,8 +31,13 @@ Without --psf, each channel gets a model from the file's optics, or else an esti
   two_photon:na=1.0,excitation=920nm,index=water
 The optical models may add specimen_index=water,depth=10um and polarisation=yes.
 They use the file's voxel size, and are 3D for a z-stack unless dims=2 is added.
-For one channel, put its name or number first: --psf DAPI=beads.tif --psf 1=gaussian:2"""
-_LISTS = ("--psf", "--pixel-size", "--noise")
+For one channel, put its name or number first: --psf DAPI=beads.tif --psf 1=gaussian:2
+--strength and --optics take a channel in the same way."""
+_SETTINGS = declared(Options) | declared(Settings)
+_OF_INPUT = ["channel_axis", "rgb", *(n for n, one in _SETTINGS.items() if one.section == INPUT)]
+_OF_SOLVER = [name for name in (*PORTABLE, "tile_size") if name not in ("scale", "align")]
+_OF_OUTPUT = [name for name in declared(Settings) if name not in (*_OF_INPUT, *_OF_SOLVER)]
+_LISTS = ("--psf", "--optics", "--pixel-size", "--noise")
 _UNITS = ("nm", "um", "µm")
 
 
@@ -46,18 +52,27 @@ class _Parser(ArgumentParser):
         return given, rest
 
 
-class _Psfs(Action):
-    """Keeps ``CHANNEL=PSF`` apart from the PSF of all other channels."""
+class _PerChannel(Action):
+    """Keeps ``CHANNEL=VALUE`` apart from the value of all other channels."""
 
     def __call__(
         self, parser: ArgumentParser, namespace: Namespace, text: Any, option: str | None = None
     ) -> None:
-        channel, equals, psf = text.partition("=")
-        if equals and ":" not in channel and not os.path.lexists(text):
-            known = getattr(namespace, "channel_psfs", {})
-            namespace.channel_psfs = {**known, channel.strip(): psf.strip()}
+        channel, equals, value = text.partition("=")
+        is_keyword = self.dest == "optics" and names_a_field(channel)
+        if not equals or ":" in channel or is_keyword or os.path.lexists(text):
+            channel, value = ALL_CHANNELS, text
+        try:
+            value = self.const(value.strip())
+        except ArgumentTypeError as error:
+            parser.error(f"argument {option}: {error}")
+        if channel or self.dest == "optics":
+            own = "optics" if self.dest == "optics" else f"channel_{self.dest}s"
+            setattr(
+                namespace, own, {**(getattr(namespace, own, None) or {}), channel.strip(): value}
+            )
         else:
-            namespace.psf = text
+            setattr(namespace, self.dest, value)
 
 
 def build_parser() -> ArgumentParser:
@@ -74,7 +89,7 @@ def build_parser() -> ArgumentParser:
             name, help=summary, description=sentence, epilog=epilog, formatter_class=KeepingLines
         )
 
-    _add_deblur(command("deblur", "remove blur", PSF_HELP))
+    _add_restoration(command("deblur", "remove blur", PSF_HELP))
     _add_superres(command("superres", "enlarge by a whole factor", PSF_HELP))
     _add_psf(command("psf", "save the PSF that deblur would find for a file"))
     _add_train(command("train", "learn a dictionary from sharp images"))
@@ -104,33 +119,36 @@ def given_fields(kind: Any, arguments: Namespace) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _add_deblur(parser: ArgumentParser) -> None:
-    parser.add_argument("--psf", action=_Psfs, help="the blur, see below (default: found)")
-    _add_restoration(parser)
+def _add_flags(group: Any, settings: Iterable[Setting]) -> None:
+    for setting in settings:
+        default = setting.unset or ("" if setting.kind is bool else setting.default)
+        words = setting.help + f" Default: {default}." * (default not in ("", None))
+        how: dict[str, Any] = {"action": BooleanOptionalAction}
+        if setting.kind is not bool:
+            number = {int: "N", float: "X"}.get(setting.kind)
+            how = {"type": partial(_typed, setting.parse or _plain(setting))}
+            how["metavar"] = setting.metavar or (None if setting.values else number)
+            if setting.values and (setting.rare or not setting.parse):
+                how["choices"] = list(dict.fromkeys(setting.values))
+        if f"channel_{setting.name}s" in Settings.__annotations__:
+            how |= {"action": _PerChannel, "const": how.pop("type")}
+        group.add_argument(f"--{setting.name.replace('_', '-')}", help=words, **how)
 
 
-def _add_psf(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("input", type=Path, metavar="IN", help="an image or a microscope's file")
-    add("-o", "--output", type=Path, required=True, metavar="FILE", help="the .tif to write")
-    _add_input(parser.add_argument_group("input, where the file does not say or is wrong"))
-    _add_running(parser)
+def _plain(setting: Setting) -> Callable[[str], Any]:
+    return str.lower if setting.kind is str and setting.values else setting.kind
+
+
+def _typed(parse: Callable[[str], Any], text: str) -> Any:
+    try:
+        return parse(text)
+    except ValueError as error:
+        raise ArgumentTypeError(worded(error, in_flags).rstrip(".")) from None
 
 
 def _add_superres(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--scale", type=_scale, metavar="N", help="the factor, 2 or more")
-    add(
-        "--psf",
-        action=_Psfs,
-        help="the blur, in pixels of the result (default: the file's optics, or a sharp camera)",
-    )
-    add(
-        "--align",
-        type=str.lower,
-        choices=ALIGNMENTS,
-        help=f"keep the image's extent, or its first pixel's centre (default: {Options.align})",
-    )
+    parser.add_argument("--scale", type=_scale, metavar="N", help=_SETTINGS["scale"].help)
+    _add_flags(parser, [_SETTINGS["align"]])
     _add_restoration(parser)
 
 
@@ -138,105 +156,52 @@ def _add_restoration(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("input", type=Path, metavar="IN", help="an image, a microscope's file, or a folder")
     add("output", metavar="OUT", help="a .tif, .ome.tif, .png, .jpg or .zarr, or a folder/")
-    add("--preset", type=Path, metavar="FILE", help="settings saved in napari; flags override them")
-    _add_solver(parser.add_argument_group("restoration"))
-    _add_input(parser.add_argument_group("input, where the file does not say or is wrong"))
-
-    add = parser.add_argument_group("output").add_argument
     add(
-        "--dtype",
-        type=str.lower,
-        choices=DTYPES,
-        help="integers are rounded (default: float32 where possible)",
+        "--psf", action=_PerChannel, const=str, help="The blur, in pixels of the result; see below."
     )
     add(
-        "--format",
-        type=lambda text: text.lower().removeprefix("."),
-        choices=[ending[1:] for ending in ENDINGS],
-        metavar="ENDING",
-        help="for the files written to a folder, such as tif or zarr (default: each input's)",
+        "--preset", type=Path, metavar="FILE", help="Settings saved in napari. Flags override them."
     )
-    add(
-        "--ome-zarr",
-        choices=OME_ZARR_VERSIONS,
-        help=f"the version of a store; older Fiji needs 0.4 (default: {OME_ZARR_VERSIONS[0]})",
-    )
-    running = parser.add_argument_group("running")
-    running.add_argument("--scheduler", metavar="ADDRESS", help="compute on this dask cluster")
-    _add_running(running)
+    _add_flags(parser.add_argument_group("restoration"), map(_SETTINGS.__getitem__, _OF_SOLVER))
+    _add_input(parser)
+    output = parser.add_argument_group("output")
+    _add_flags(output, map(_SETTINGS.__getitem__, _OF_OUTPUT))
+    output.add_argument("--scheduler", metavar="ADDRESS", help="Compute on this dask cluster.")
+    _add_running(output)
 
 
-def _add_solver(group: Any) -> None:
-    add = group.add_argument
-    add(
-        "--method",
-        type=str.lower,
-        choices=METHOD_VARIANTS,
-        metavar="NAME",
-        help=f"{', '.join(METHODS)} (default: {Options.method})",
+def _add_input(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("input, where the file does not say or is wrong")
+    _add_flags(group, map(_SETTINGS.__getitem__, _OF_INPUT))
+    group.add_argument(
+        "--optics",
+        action=_PerChannel,
+        const=partial(_typed, parse_optics),
+        help="Whatever is known of the microscope, as in widefield:na=1.4,wavelength=520nm.",
     )
-    add(
-        "--strength",
-        type=float,
-        metavar="X",
-        help=f"more is smoother, less is sharper and noisier (default: {Options.strength:g})",
-    )
-    add(
-        "--noise",
-        type=_noise,
-        metavar="SIGMA|GAIN,CONSTANT",
-        help="in the image's units; variance = gain * value + constant (default: estimated)",
-    )
-    add(
-        "--dictionary",
-        type=lambda text: text.lower() if text.lower() in BUNDLED else text,
-        metavar="NAME|FILE",
-        help=f"{', '.join(BUNDLED)} or a file from 'train' (default: the better fit)",
-    )
-    add(
-        "--boundary",
-        type=str.lower,
-        choices=BOUNDARIES,
-        help=f"periodic is for simulated data (default: {Options.boundary})",
-    )
-    add(
-        "--gamma", type=float, metavar="X", help="the image is light ** (1 / X), as photographs are"
-    )
-    add(
-        "--trust-psf",
-        action=BooleanOptionalAction,
-        help="do not narrow a PSF that the image refutes",
-    )
-    add("--movie", action=BooleanOptionalAction, help="let neighbouring frames help each other")
-    add("--tile-size", type=int, metavar="PIXELS", help="smaller tiles take less memory")
 
 
-def _add_input(group: Any) -> None:
-    add = group.add_argument
-    add("--axes", metavar="LETTERS", help="such as TZCYX; S is colour and Q is any other axis")
-    add("--channel-axis", type=int, metavar="N", help="the axis of channels, counted from 0")
-    add(
-        "--rgb", action=BooleanOptionalAction, help="whether 3 or 4 channels are one colour picture"
-    )
-    add("--pixel-size", type=_pixel_size, metavar="[Z,Y,]X", help="in micrometres, or as in 65nm")
+def _add_psf(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", type=Path, metavar="IN", help="an image or a microscope's file")
+    add("-o", "--output", type=Path, required=True, metavar="FILE", help="The .tif to write.")
+    add("--psf", action=_PerChannel, const=str, help="The blur, as for deblur.")
+    _add_input(parser)
+    _add_flags(parser, [_SETTINGS["overwrite"]])
+    _add_running(parser)
 
 
 def _add_running(group: Any) -> None:
     add = group.add_argument
-    add("--overwrite", action="store_true", help="replace an output that exists")
-    add("-q", "--quiet", action="store_true", help="show only warnings and errors")
-    add("--traceback", action="store_true", help="show an error in full, for a bug report")
+    add("-q", "--quiet", action="store_true", help="Show only warnings and errors.")
+    add("--traceback", action="store_true", help="Show an error in full, for a bug report.")
 
 
 def _add_train(parser: ArgumentParser) -> None:
-    add, defaults = parser.add_argument, TrainingOptions
+    add = parser.add_argument
     add("images", type=Path, nargs="+", metavar="IMAGES", help="sharp images, or folders of them")
-    add("-o", "--output", type=Path, required=True, metavar="FILE", help="the .asds file to write")
-    add("--patch-size", type=int, metavar="N", help=f"side (default: {defaults.patch_size})")
-    add("--n-clusters", type=int, metavar="N", help=f"classes (default: {defaults.n_clusters})")
-    add("--max-patches", type=int, metavar="N", help=f"to sample (default: {defaults.max_patches})")
-    add("--seed", type=int, metavar="N", help=f"of the sampling (default: {defaults.seed})")
-    add("--name", help="what results call the dictionary (default: the file's name)")
+    add("-o", "--output", type=Path, required=True, metavar="FILE", help="The .asds file to write.")
+    _add_flags(parser, [*declared(TrainingOptions).values(), _SETTINGS["overwrite"]])
     _add_running(parser)
 
 
@@ -250,38 +215,6 @@ def _add_demo(parser: ArgumentParser) -> None:
         help="where the before-and-after picture goes (default: here)",
     )
     parser.set_defaults(traceback=False)
-
-
-def _numbers(text: str) -> list[float]:
-    try:
-        numbers = [float(part) for part in text.split(",")]
-    except ValueError:
-        return []
-    return numbers if all(map(math.isfinite, numbers)) else []
-
-
-def _noise(text: str) -> float | NoiseModel:
-    match _numbers(text):
-        case [sigma]:
-            return sigma
-        case [gain, constant]:
-            try:
-                return NoiseModel(gain, constant)
-            except ValueError as error:
-                raise ArgumentTypeError(str(error).rstrip(".")) from error
-    raise ArgumentTypeError(f"expected SIGMA or GAIN,CONSTANT, such as 2.5 or 4,-380; got {text!r}")
-
-
-def _pixel_size(text: str) -> dict[str, float]:
-    try:
-        sizes = lengths(text)
-    except ValueError:
-        sizes = []
-    if not 1 <= len(sizes) <= 3 or min(sizes) <= 0:
-        raise ArgumentTypeError(
-            f"expected sizes above 0, such as 65nm or 0.3,0.1,0.1; got {text!r}"
-        )
-    return dict(zip("xyz", reversed(sizes * 2 if len(sizes) == 1 else sizes), strict=False))
 
 
 def _scale(text: str) -> int:

@@ -2,7 +2,8 @@
 
 from argparse import Namespace
 
-from ..batch import Settings, write_psf
+from ..batch import write_psf
+from ..job import Settings
 from ..pipeline import Options
 from ..support import progress_bar
 from ._arguments import given_fields

@@ -6,12 +6,14 @@ import threading
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ..batch import Failed, LeftOut, Preset, Settings, Started, Written, read_preset, restore_files
+from ..batch import Failed, LeftOut, Started, Written, restore_files
 from ..io import is_unfinished
+from ..job import Settings, read_preset
 from ..pipeline import Options, Plan
 from ..support import Monitor, progress_bar
 from ._arguments import given_fields
@@ -51,19 +53,19 @@ def restore(arguments: Namespace) -> int:
 
 def _settings(arguments: Namespace) -> Settings:
     """The flags, and the preset for what they leave open."""
-    preset = Preset() if arguments.preset is None else read_preset(arguments.preset)
-    options = Options(**{**preset.options, **given_fields(Options, arguments)})
+    preset = Settings() if arguments.preset is None else read_preset(arguments.preset)
+    options = replace(preset.options, **given_fields(Options, arguments))
     if arguments.command == "deblur" and options.scale > 1:
         raise ValueError(
             f"{arguments.preset} enlarges {options.scale} times. Use it with superres."
         )
     if arguments.command == "superres" and options.scale == 1:
         raise ValueError(f"{arguments.preset} has no scale. Add --scale.")
-    given = {"movie": preset.movie, **given_fields(Settings, arguments)}
-    if "psf" not in given:
-        given["psf"] = preset.psf
-        given["channel_psfs"] = {**preset.channel_psfs, **given.get("channel_psfs", {})}
-    return Settings(options, **given)
+    given = given_fields(Settings, arguments)
+    for common, own in ("psf", "channel_psfs"), ("strength", "channel_strengths"):
+        kept = getattr(preset, own) if getattr(arguments, common) is None else {}
+        given[own] = {**kept, **given.get(own, {})}
+    return replace(preset, options=options, **given)
 
 
 class _Progress(ExitStack):
@@ -95,9 +97,10 @@ def _label(started: Started) -> str:
 
 
 def _last_line(written: Written) -> str:
-    calibration, verdict = _describe_calibration(written.plan), written.record["verdict"]
+    calibration, verdict = _describe_calibration(written.job.plan), written.record["verdict"]
     doubt = " (doubtful: see the warning)" * bool(verdict["troubles"])
-    return f"{written.target}: PSF {written.psf}; {calibration}; {verdict['summary']}{doubt}"
+    psf = written.job.psf_summary
+    return f"{written.target}: PSF {psf}; {calibration}; {verdict['summary']}{doubt}"
 
 
 def _describe_calibration(plan: Plan) -> str:

@@ -11,7 +11,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..support import Cure, ForScripts, Named, worded
+from ..job import KEYWORDS
+from ..pipeline import ChannelOptics
+from ..support import Cure, ForScripts, Named, declared, worded
 
 PROGRAM = "napari-asds"
 SUCCEEDED, FAILED, MISUSED, INTERRUPTED = 0, 1, 2, 130
@@ -27,7 +29,7 @@ def tell_outcome(message: str) -> None:
 
 def report_error(error: BaseException, culprit: Path | None = None) -> None:
     """Say what went wrong, and with which file if the error does not."""
-    message = worded(error, in_flags).replace("or overwrite it", "or pass --overwrite")
+    message = worded(error, in_flags)
     is_named = culprit is None or str(culprit) in message
     say(f"error: {message}" if is_named else f"error: {culprit}: {message}")
 
@@ -36,7 +38,12 @@ def in_flags(part: Named | ForScripts) -> str:
     """The command line's words for a setting, or for changing it."""
     if isinstance(part, ForScripts):
         return ""
-    name = part.setting.replace("_", "-")
+    if part.setting in declared(ChannelOptics):
+        keyword = KEYWORDS.get(part.setting, part.setting)
+        return f"add {keyword}= to --optics" if isinstance(part, Cure) else keyword
+    if part.setting == "time_axis":
+        part = Cure("movie", True) if isinstance(part, Cure) else Named("movie")
+    name = "pixel-size" if part.setting == "voxel_size" else part.setting.replace("_", "-")
     if not isinstance(part, Cure):
         return f"--{name}"
     if part.value is None:

@@ -22,7 +22,7 @@ def train(arguments: Namespace) -> int:
     target = arguments.output
     if ending_of(target):
         raise ValueError(f"{target} is the name of an image. Name the dictionary FILE.asds.")
-    check_writable(target, arguments.overwrite)
+    check_writable(target, bool(arguments.overwrite))
     options = TrainingOptions(**{"name": target.stem, **given_fields(TrainingOptions, arguments)})
     found = [image for path in arguments.images for image in _read(path)]
     images = [i.transposed(i.order_ending_in("y", "x", COLOUR)) for i in found if i is not None]
@@ -33,7 +33,7 @@ def train(arguments: Namespace) -> int:
     with progress_bar("training", not arguments.quiet) as monitor:
         pixels, colour = [i.pixels for i in images], [i.is_colour for i in images]
         dictionary = train_dictionary(pixels, options, rgb=colour, monitor=monitor)
-    dictionary.save(target, overwrite=arguments.overwrite)
+    dictionary.save(target, overwrite=bool(arguments.overwrite))
     if not arguments.quiet:
         side = dictionary.patch_size
         tell_outcome(

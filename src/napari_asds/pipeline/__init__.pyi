@@ -1,17 +1,8 @@
-from ._axes import AXIS_LETTERS, COLOUR, SYMBOLS, Axis, Voxel, axis_name, result_axes
+from ._axes import AXIS_LETTERS, COLOUR, SYMBOLS, Axis, axis_name, result_axes
 from ._estimating import blur_sample
 from ._frames import Tile
 from ._layout import as_image, is_colour, like_numpy
-from ._options import (
-    ALIGNMENTS,
-    BOUNDARIES,
-    MAX_SCALE,
-    METHOD_VARIANTS,
-    METHODS,
-    STRENGTHS,
-    Options,
-    TrainingOptions,
-)
+from ._options import MAIN, MORE, UNCHANGED, Options, TrainingOptions
 from ._plan import Plan
 from ._planning import make_plan
 from ._training_patches import class_map, train_dictionary
@@ -27,18 +18,15 @@ from .blurs import (
 )
 
 __all__ = [
-    "ALIGNMENTS",
     "AXIS_LETTERS",
-    "BOUNDARIES",
     "COLOUR",
     "IMMERSIONS",
-    "MAX_SCALE",
-    "METHODS",
-    "METHOD_VARIANTS",
+    "MAIN",
     "MODALITIES",
+    "MORE",
     "OPTICAL_MODELS",
-    "STRENGTHS",
     "SYMBOLS",
+    "UNCHANGED",
     "Automatic",
     "Axis",
     "Blur",
@@ -49,7 +37,6 @@ __all__ = [
     "Tile",
     "TrainingOptions",
     "Verdict",
-    "Voxel",
     "as_image",
     "axis_name",
     "blur_sample",

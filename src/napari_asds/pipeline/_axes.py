@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -123,10 +123,6 @@ class Axis:
         return replace(
             self, size=self.size * factor, origin=origin, enlarged=self.enlarged / factor
         )
-
-
-Voxel = Mapping[str, Axis]
-"""The axes y and x of the result, and z if it is a stack."""
 
 
 def result_axes(axes: Sequence[Axis], plan: Plan) -> tuple[Axis, ...]:

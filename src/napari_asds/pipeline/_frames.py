@@ -10,7 +10,7 @@ from ..core import Problem
 from ..support import Monitor, part_of
 from ._channel import Channel
 from ._component import Component, Window, interpolated
-from ._options import Options
+from ._options import UNCHANGED, Options
 from ._verdict import Verdict
 from .stacks import StackComponent, clears_haze
 
@@ -30,6 +30,12 @@ def restore_frames(
     monitor: Monitor,
 ) -> Iterator[Tile]:
     """The `kept` ones of consecutive frames. The others only lend them their photons."""
+    if channel.origin == UNCHANGED:
+        for frame in (frames[number] for number in kept):
+            parts = np.moveaxis(frame, -1, 0) if channel.encoding.rgb else [frame]
+            finer = np.stack([interpolated(part, options) for part in parts], -1)
+            yield Tile(finer if channel.encoding.rgb else finer[..., 0], Verdict())
+        return
     components = [_components(frame, channel, options, window) for frame in frames]
     pooled = zip(*(_pooled(run, kept) for run in zip(*components, strict=True)), strict=True)
     count = len(channel.calibrations)

@@ -36,6 +36,14 @@ class Plan:
     assignment: np.ndarray
     """Per position on the leading axes, the index of its channel; length 1 stands for all."""
 
+    def __post_init__(self) -> None:
+        known = range(0 if self.layout.channel is None else len(self.channels))
+        if others := [key for key, _ in self.options.channel_strengths if key not in known]:
+            raise ValueError(
+                f"There is a strength for channel {others[0]!r}, but the image has {len(known)} "
+                "channels. Count them from 0, along channel_axis."
+            )
+
     @property
     def psf(self) -> np.ndarray:
         """That of the first channel."""
@@ -104,7 +112,10 @@ class Plan:
 
     def channel_at(self, position: tuple[int, ...]) -> Channel:
         """That of a position on the leading axes."""
-        return self.channels[np.broadcast_to(self.assignment, self.layout.leading_shape)[position]]
+        return self.channels[self._index_at(position)]
+
+    def _index_at(self, position: tuple[int, ...]) -> int:
+        return int(np.broadcast_to(self.assignment, self.layout.leading_shape)[position])
 
     def restore(
         self, data: np.ndarray, region: Region, *, threads: int = 1, monitor: Monitor = unwatched
@@ -134,7 +145,7 @@ class Plan:
                 [data[layout.key(place)] for place in places],
                 kept,
                 self.channel_at(absolute[0]),
-                self.options,
+                self.options.of_channel(self._index_at(absolute[0])),
                 window,
                 threads,
                 part_of(monitor, number / math.prod(counts), 1 / math.prod(counts)),
@@ -180,6 +191,7 @@ class Plan:
     def record(self, verdict: Verdict | None = None) -> dict[str, Any]:
         """What was done, in types that JSON can hold."""
         options = {field.name: getattr(self.options, field.name) for field in fields(Options)}
+        options["channel_strengths"] = [list(pair) for pair in self.options.channel_strengths]
         if isinstance(self.options.noise, NoiseModel):
             options["noise"] = asdict(self.options.noise)
         if not isinstance(self.options.dictionary, str | None):

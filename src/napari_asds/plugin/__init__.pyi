@@ -1,85 +1,54 @@
 from ._conversion import as_file_image, in_layer_order, placement_arguments
 from ._dictionaries import (
-    BUNDLED_CHOICES,
     DICTIONARY,
     SUFFIX,
     LayerData,
     holds_dictionary,
     layer_data,
+    layer_holding,
 )
-from ._found_blurs import FoundBlurs
+from ._facts import facts_in_words, set_optics, set_pixel_size, set_role, typed_facts
 from ._masks import masked
 from ._other_readers import complete_from_file
 from ._placement import Placement, transform
-from ._preparation import OnePsf, Psf, prepare
 from ._provenance import Provenance
-from ._psf_fitting import (
-    CARRIED_PSF,
-    CARRIED_SCALE,
-    FINER,
-    FROM_METADATA,
-    carried_psf,
-    is_calibrated,
-)
-from ._psf_layers import (
-    MADE_FOR,
-    add_aid,
-    add_beside,
-    centred,
-    psf_as_image,
-    psf_layer,
-    psf_layer_like,
-)
-from ._psf_making import Optics, average_beads, bead_marks
-from ._restoration import Job, Restored, TooLarge, checked_region, result_name
-from ._roles import (
-    RECORD,
-    SPLIT_FROM,
-    Role,
-    is_specimen,
-    likely_specimen,
-    may_be_psf,
-    metadata,
-    record_of,
-    role_of,
-)
+from ._psf_layers import MADE_FOR, add_aid, add_beside, centred, psf_layer, psf_layer_like
+from ._psf_making import average_beads, bead_marks
+from ._psf_sources import CARRIED_PSF, CARRIED_SCALE, FINER, FROM_METADATA, psf_in, with_layers_read
+from ._restoration import LayerJob, Restored, TooLarge, checked_region, prepare_layer, result_name
+from ._roles import RECORD, SPLIT_FROM, Role, is_specimen, may_be_psf, metadata, record_of, role_of
 from ._samples import CAMERA, read
 from ._scores import Residual, Scores, checkable_region, compare, residual
-from ._source import (
-    APPEARANCE,
-    Source,
-    appearance,
-    corner,
-    finest_level,
-    guess_channel_axis,
-    lazy,
-    time_axis_of,
-    unwrapped,
-)
-from ._view import around_shapes, current_plane, displayed_axes, patch_in_view, slide_onto
+from ._source import APPEARANCE, Source, appearance, corner, finest_level, lazy, unwrapped
+from ._view import around_shapes, bring_into_view, current_plane, displayed_axes, patch_in_view
 from ._worker_thread import Task, Work
 from .choosing import (
-    Blur,
-    BlurChoices,
-    CarriedBlur,
     Channel,
-    Choices,
     FolderRun,
-    LayerBlur,
+    PerChannel,
     Request,
-    WordedBlur,
     channels_in,
-    choices_of_result,
     composite_of,
     is_result,
+    remember,
+    remembered,
+    settings_of_result,
     snippet,
+    typed_for_files,
 )
 from .files import save_layers
-from .viewing import Pair, Profile, add_in_place, line_across_view, profile_along
+from .viewing import (
+    Pair,
+    Profile,
+    add_in_place,
+    likely_specimen,
+    line_across_view,
+    original_of,
+    profile_along,
+)
 
 __all__ = [
     "APPEARANCE",
-    "BUNDLED_CHOICES",
     "CAMERA",
     "CARRIED_PSF",
     "CARRIED_SCALE",
@@ -90,23 +59,15 @@ __all__ = [
     "RECORD",
     "SPLIT_FROM",
     "SUFFIX",
-    "Blur",
-    "BlurChoices",
-    "CarriedBlur",
     "Channel",
-    "Choices",
     "FolderRun",
-    "FoundBlurs",
-    "Job",
-    "LayerBlur",
     "LayerData",
-    "OnePsf",
-    "Optics",
+    "LayerJob",
     "Pair",
+    "PerChannel",
     "Placement",
     "Profile",
     "Provenance",
-    "Psf",
     "Request",
     "Residual",
     "Restored",
@@ -115,7 +76,6 @@ __all__ = [
     "Source",
     "Task",
     "TooLarge",
-    "WordedBlur",
     "Work",
     "add_aid",
     "add_beside",
@@ -125,48 +85,55 @@ __all__ = [
     "as_file_image",
     "average_beads",
     "bead_marks",
-    "carried_psf",
+    "bring_into_view",
     "centred",
     "channels_in",
     "checkable_region",
     "checked_region",
-    "choices_of_result",
     "compare",
     "complete_from_file",
     "composite_of",
     "corner",
     "current_plane",
     "displayed_axes",
+    "facts_in_words",
     "finest_level",
-    "guess_channel_axis",
     "holds_dictionary",
     "in_layer_order",
-    "is_calibrated",
     "is_result",
     "is_specimen",
     "layer_data",
+    "layer_holding",
     "lazy",
     "likely_specimen",
     "line_across_view",
     "masked",
     "may_be_psf",
     "metadata",
+    "original_of",
     "patch_in_view",
     "placement_arguments",
-    "prepare",
+    "prepare_layer",
     "profile_along",
-    "psf_as_image",
+    "psf_in",
     "psf_layer",
     "psf_layer_like",
     "read",
     "record_of",
+    "remember",
+    "remembered",
     "residual",
     "result_name",
     "role_of",
     "save_layers",
-    "slide_onto",
+    "set_optics",
+    "set_pixel_size",
+    "set_role",
+    "settings_of_result",
     "snippet",
-    "time_axis_of",
     "transform",
+    "typed_facts",
+    "typed_for_files",
     "unwrapped",
+    "with_layers_read",
 ]

@@ -1,6 +1,7 @@
 """Between a layer's transforms and the axes of an image in a file."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,12 +9,10 @@ import numpy as np
 import pint
 
 from ..io import Image, is_calibrated
-from ..pipeline import COLOUR, Axis
+from ..pipeline import COLOUR, Axis, axis_name
 from ._placement import Placement
 from ._provenance import Provenance
 
-_NAMES = {"t": "t", "time": "t", "c": "c", "ch": "c", "channel": "c", "channels": "c"}
-_NAMES |= {"z": "z", "y": "y", "x": "x"}
 _PLACEHOLDER = re.compile(r"(axis ?)?-?\d*")
 
 
@@ -23,16 +22,23 @@ def is_placeholder(label: str) -> bool:
 
 
 def as_file_image(
-    data: Any, placement: Placement, provenance: Provenance, channel_axis: int | None = None
+    data: Any,
+    placement: Placement,
+    provenance: Provenance,
+    roles: Mapping[str, int | None] | None = None,
+    *,
+    guess: bool = True,
 ) -> Image:
-    """The pixels of a layer, with its axes in the same order and lying in the same place."""
+    """The pixels of a layer, with its axes in the same order and lying in the same place.
+
+    `roles` gives axes their names. A file needs a name for each, so `guess` goes by their places.
+    """
     ndim = placement.ndim
     to_world = placement.to_world()
     linear = to_world[:-1, :-1]
     is_upright = np.allclose(linear, np.diag(np.diag(linear)), 0, 1e-12 * np.abs(linear).max())
     steps = np.diag(linear) if is_upright else placement.pixel_size(range(ndim))
-    channel_axis = provenance.channel_axis if channel_axis is None else channel_axis
-    names = _names(placement, channel_axis)
+    names = _names(placement, provenance, roles or {}, guess)
     fields = zip(names, steps, map(str, placement.units), to_world[:-1, -1], strict=True)
     axes = [Axis(*entries) for entries in fields] + [Axis(COLOUR)] * (len(data.shape) - ndim)
     image = Image(
@@ -51,7 +57,9 @@ def _matrix(axes: list[Axis]) -> np.ndarray:
     return matrix
 
 
-def _names(placement: Placement, channel_axis: int | None) -> list[str]:
+def _names(
+    placement: Placement, provenance: Provenance, roles: Mapping[str, int | None], guess: bool
+) -> list[str]:
     """A name of its own for each axis: from its label, else its unit, else its place."""
     names = [""] * placement.ndim
 
@@ -59,10 +67,12 @@ def _names(placement: Placement, channel_axis: int | None) -> list[str]:
         if not names[index] and name not in names:
             names[index] = name
 
-    if channel_axis is not None and channel_axis < placement.ndim:
-        give(channel_axis, "c")
+    for name, place in (*roles.items(), ("c", provenance.channel_axis)):
+        if place is not None and place < placement.ndim:
+            give(place, name)
+    in_file = [name for name, *_ in provenance.recorded.get("axes", ())]  # "position", for one.
     for index, label in enumerate(placement.axis_labels):
-        give(index, _NAMES.get(label.lower(), ""))
+        give(index, axis_name(label) or (label if label in in_file and not guess else ""))
     for name in "xy":
         # Of a layer labelled z and x, the z is what a file calls y.
         spare = [i for i, own in enumerate(names) if not own] or [
@@ -73,6 +83,8 @@ def _names(placement: Placement, channel_axis: int | None) -> list[str]:
     for index, unit in enumerate(placement.units):
         if (1 * unit).check("[time]"):
             give(index, "t")
+    if not guess:
+        return names
     for index in reversed(range(placement.ndim)):
         is_middle = names[:index].count("") and "z" in names and placement.ndim > 4
         for name in "ct" if is_middle else "ztc":
@@ -105,7 +117,7 @@ def placement_arguments(image: Image) -> dict[str, Any]:
     arguments = {
         "scale": [axis.step for axis in axes],
         "translate": [axis.origin for axis in axes],
-        "units": [_unit(axis.unit) for axis in axes],
+        "units": [unit_for_layers(axis.unit) for axis in axes],
         "axis_labels": [label or str(index - ndim) for index, label in enumerate(labels)],
     }
     if image.affine is not None:
@@ -114,7 +126,7 @@ def placement_arguments(image: Image) -> dict[str, Any]:
     return arguments
 
 
-def _unit(name: str | None) -> str:
+def unit_for_layers(name: str | None) -> str:
     """pint evaluates what it is given, so only a plain word from a file gets there."""
     try:
         is_known = name and name.isidentifier() and name in pint.get_application_registry()

@@ -1,11 +1,11 @@
 """A dictionary in the viewer is a layer: its picture, with the dictionary in the metadata."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from napari.layers import Layer
 
-from ..core import BUNDLED, Dictionary
+from ..core import Dictionary
 from ._roles import Role, metadata
 
 DICTIONARY = "dictionary"
@@ -13,13 +13,16 @@ DICTIONARY = "dictionary"
 
 SUFFIX = ".asds"
 
-BUNDLED_CHOICES = {f"{name.capitalize()} (bundled)": name for name in BUNDLED}
-
 LayerData = tuple[Any, dict[str, Any], str]
 
 
 def holds_dictionary(layer: Layer) -> bool:
     return isinstance(layer.metadata.get(DICTIONARY), Dictionary)
+
+
+def layer_holding(digest: str, layers: Iterable[Layer]) -> Layer | None:
+    held = filter(holds_dictionary, layers)
+    return next((layer for layer in held if layer.metadata[DICTIONARY].digest == digest), None)
 
 
 def layer_data(dictionary: Dictionary) -> LayerData:

@@ -2,7 +2,7 @@
 
 import base64
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -29,7 +29,10 @@ class Provenance:
     files: tuple[str, ...] = ()
     info: str = ""
     icc_profile: str = ""
-    """In base 64."""
+    exif: str = ""
+    """Both in base 64."""
+    recorded: dict[str, Any] = field(default_factory=dict)
+    """The "axes" and each channel's "optics" as they were read, to tell what was typed since."""
 
     @classmethod
     def of(cls, metadata: Mapping[str, Any]) -> Self:
@@ -54,6 +57,11 @@ class Provenance:
             files=tuple(str(path.resolve()) for path in image.files),
             info=image.info,
             icc_profile=base64.b64encode(image.icc_profile or b"").decode(),
+            exif=base64.b64encode(image.exif or b"").decode(),
+            recorded={
+                "axes": [[axis.name, axis.size, axis.unit] for axis in image.axes],
+                "optics": [channel.optics.known() for channel in channels],
+            },
         )
 
     def metadata(self) -> dict[str, Any]:
@@ -71,6 +79,7 @@ class Provenance:
             else channels,
             input_dtype=self.input_dtype or np.dtype(dtype).name,
             enlarged=tuple(float(a * b) for a, b in zip(before, factors, strict=True)),
+            recorded={},
         )
 
     def applied_to(self, image: Image) -> Image:
@@ -84,4 +93,5 @@ class Provenance:
             files=tuple(map(Path, self.files)),
             info=self.info,
             icc_profile=base64.b64decode(self.icc_profile) or None,
+            exif=base64.b64decode(self.exif) or None,
         )

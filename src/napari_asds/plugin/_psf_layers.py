@@ -1,4 +1,4 @@
-"""PSFs as layers: where they lie, and their way into a file."""
+"""PSFs as layers: where they lie."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,9 +7,8 @@ import numpy as np
 from napari.components import LayerList, ViewerModel
 from napari.layers import Image, Layer
 
-from .. import io, psf
-from ..pipeline import Axis
-from ._psf_fitting import FINER, PIXEL_SIZE, psf_axes, read_psf
+from .. import psf
+from ._psf_sources import FINER, PIXEL_SIZE, psf_axes, psf_in
 from ._roles import Role, metadata, record_of, role_of
 from ._source import Source
 
@@ -101,7 +100,7 @@ def _is_remade_by(old: Layer, new: Layer) -> bool:
 
 def centred(source: Source) -> np.ndarray:
     """The kernel of a PSF layer, moved by whole pixels so that its light lies in the middle."""
-    kernel = read_psf(source)
+    kernel = np.asarray(psf_in(source).kernels[0])
     if np.nanargmax(kernel) == 0:
         kernel = np.fft.fftshift(kernel)
     kernel = psf.clean(kernel)
@@ -109,23 +108,3 @@ def centred(source: Source) -> np.ndarray:
     middle = np.average(np.argwhere(body), 0, kernel[body]).round().astype(int)
     offsets = middle - np.array(kernel.shape) // 2
     return psf.clean(np.pad(kernel, [(max(-2 * n, 0), max(2 * n, 0)) for n in offsets]))
-
-
-def psf_as_image(source: Source, scale: int | None = None) -> "io.Image":
-    """With its pixel size, also if that was typed in for a layer without units.
-
-    For a `scale`, it is brought to the pixels of the result, where a file's PSF is taken to lie.
-    """
-    kernel = read_psf(source)
-    sizes = source.placement.micrometres(psf_axes(source.shape))
-    sizes = source.record.get(PIXEL_SIZE) if sizes is None else sizes
-    names = "zyx"[-kernel.ndim :]
-    if kernel.ndim > len(names):
-        raise ValueError(f"“{source.name}” has more axes than a PSF. Choose one channel of it.")
-    if scale is not None and (factor := scale / source.record.get(FINER, 1)) != 1:
-        kernel = psf.resample(kernel, factor, 1.0)
-        sizes = None if sizes is None else np.divide(sizes, factor)
-    if sizes is None:
-        return io.Image(kernel, tuple(map(Axis, names)))
-    pairs = zip(names, sizes, strict=True)
-    return io.Image(kernel, tuple(Axis(name, float(size), "micrometer") for name, size in pairs))

@@ -5,61 +5,52 @@ Everything but `Restored.layer` is safe to call off the GUI thread.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from napari.layers import Image
 
-# Names in these two load when first used, so that a widget opens without the solver.
-from .. import io, tiling
-from ..support import Monitor, Region, unwatched
+from .. import io
+from ..job import FoundBlurs, Job, Settings, prepare
+from ..support import Cure, Message, Monitor, Region, unwatched
 from ._contrast import suited_limits
-from ._conversion import as_file_image
+from ._facts import typed_facts
 from ._placement import Placement
 from ._roles import Role, metadata
-from ._source import Source, corner, lazy
-
-if TYPE_CHECKING:
-    from ..pipeline import Plan
-
-_FLOAT = np.dtype(np.float32)
+from ._source import Source, corner
 
 
 class TooLarge(ValueError):
     """The result has to go to a store."""
 
 
+def prepare_layer(
+    source: Source,
+    settings: Settings,
+    monitor: Monitor = unwatched,
+    *,
+    plane: Sequence[int] | None = None,
+    found: FoundBlurs | None = None,
+) -> LayerJob:
+    """The axes in the settings' options count those of the layer."""
+    options = settings.options
+    if options.rgb not in (None, source.rgb):
+        raise ValueError(f"“{source.name}” has rgb={source.rgb}, which decides. Leave rgb= out.")
+    channel, time = (_axis(axis, source) for axis in (options.channel_axis, options.time_axis))
+    image = source.image(channel, time)
+    options = replace(options, rgb=source.rgb, channel_axis=None, time_axis=None)
+    settings = replace(settings, options=options, movie=settings.movie or time is not None)
+    plane, typed = _plane(plane, source, image.find("c")), list(typed_facts(source))
+    job = prepare(image, settings, monitor, plane=plane, found=found, typed=typed)
+    return LayerJob(**vars(job), source=source)
+
+
 @dataclass(frozen=True, eq=False)
-class Job:
-    """A source and the plan to restore it.
-
-    The pipeline restores the last axes of an array, so it gets `image`: the source with its axes
-    in `order`. Regions and pixels are in the layer's order unless a name says "planned".
-    """
-
+class LayerJob(Job):
     source: Source
-    order: tuple[int, ...]
-    image: Any
-    plan: Plan
-    psfs_given: tuple[dict[str, str], ...] = ()
-    """For the record: the "words" or the "layer" of the PSF, or of that of each channel."""
-
-    @property
-    def factors(self) -> tuple[int, ...]:
-        """How many times finer the result is, along each axis of the layer."""
-        return tuple(self.plan.scales[self.order.index(axis)] for axis in range(self.source.ndim))
-
-    @property
-    def axes(self) -> tuple[int, ...]:
-        """The axes of the layer that are restored together."""
-        return tuple(self.order[axis] for axis in self.plan.spatial_axes)
-
-    def with_strength(self, strength: float) -> Job:
-        """The same job at another strength, which needs no new calibration."""
-        options = replace(self.plan.options, strength=strength)
-        return replace(self, plan=replace(self.plan, options=options))
 
     def run(
         self, region: Region | None = None, store: Path | None = None, monitor: Monitor = unwatched
@@ -67,84 +58,37 @@ class Job:
         """Restore a region of the source, into memory or else into a store."""
         region = self.source.everything if region is None else region
         if store is not None:
-            return self._write(region, store, monitor)
-        if not tiling.fits_in_memory(self.plan, self._planned_result(region)):
-            raise TooLarge(
-                f"The result for “{self.source.name}” is too large for memory. Pass a smaller "
-                "region=, or store='result.ome.zarr' to write it to disk."
-            )
-        planned, verdict = tiling.restore_region(
-            self.image, self.plan, self._planned_result(region), monitor
-        )
-        pixels, peak = self._to_layer_order(planned), float(np.fmax.reduce(planned, axis=None))
-        limits = self._limits(region, pixels)
-        return Restored(self, region, [pixels], limits, peak=peak, verdict=verdict.record())
+            named = self.source.image(self.image.find("c"), self.image.find("t"), guess=True)
+            record = replace(self, image=named).cropped(region).write(store, Settings(), monitor)
+            levels = [self.in_own_order(level) for level in io.open_store(store)]
+            return self._restored(region, levels, record["verdict"], store=store)
+        if not self.fits_in_memory(region):
+            text = "The result for “{name}” is too large for memory. Restore a part, or {cure}."
+            cure = Cure("store", "result.ome.zarr")
+            raise TooLarge(Message("too_large", text, name=self.source.name, cure=cure))
+        pixels, verdict = self.restore(region, monitor)
+        peak = float(np.fmax.reduce(pixels, axis=None))
+        return self._restored(region, [pixels], verdict.record(), peak=peak)
 
-    def restore(self, region: Region, monitor: Monitor = unwatched) -> np.ndarray:
-        tile = tiling.restore_region(self.image, self.plan, self._planned_result(region), monitor)
-        return self._to_layer_order(tile.pixels)
-
-    def reblur(self, pixels: np.ndarray, region: Region) -> np.ndarray:
-        """What the instrument would see of the result for a region of the source."""
-        start = corner(self._planned(region))
-        return self._to_layer_order(self.plan.reblur(pixels.transpose(self.order), start))
-
-    def on_result(self, region: Region) -> Region:
-        """A region of the source, in pixels of the whole result."""
-        return tuple(
-            slice(part.start * factor, part.stop * factor)
-            for part, factor in zip(region, self.factors, strict=True)
-        )
-
-    def _planned(self, region: Region) -> Region:
-        colour = (slice(0, self.source.data.shape[-1]),) * self.source.rgb
-        return tuple((region + colour)[axis] for axis in self.order)
-
-    def _planned_result(self, region: Region) -> Region:
-        return self._planned(self.on_result(region))
-
-    def _to_layer_order(self, planned: Any) -> Any:
-        return planned.transpose(tuple(int(axis) for axis in np.argsort(self.order)))
-
-    def _write(self, region: Region, store: Path, monitor: Monitor) -> Restored:
-        # A store holds the whole of a plan's result.
-        plan, image = self.plan.cropped(self._planned(region)), self._described(region)
-        record = io.write_result(image, self.order, plan, store, _FLOAT, monitor=monitor)
-        levels = [self._to_layer_order(level) for level in io.open_store(store)]
-        limits = self._limits(region, levels[0])
-        return Restored(self, region, levels, limits, store, verdict=record["verdict"])
-
-    def _limits(self, region: Region, result: Any) -> tuple[float, float]:
-        source, limits = self.source, self.source.appearance["contrast_limits"]
-        return limits if source.rgb else suited_limits(self._cropped(region), result, limits)
-
-    def _cropped(self, region: Region) -> Any:
-        data = self.source.data
-        return (data if isinstance(data, np.ndarray) else lazy(data))[region]
-
-    def _described(self, region: Region) -> io.Image:
-        """A region of the source, with all that a store is to say of it."""
-        source, channel = self.source, self.plan.options.channel_axis
-        return as_file_image(
-            self._cropped(region),
-            source.placement.starting_at(corner(region)),
-            source.provenance.of_result(region, (1,) * source.ndim, source.data.dtype),
-            None if channel is None else self.order[channel],
-        )
+    def _restored(self, region: Region, levels: list[Any], verdict: Any, **more: Any) -> Restored:
+        limits = self.source.appearance["contrast_limits"]
+        if not self.source.rgb:
+            limits = suited_limits(self.image.pixels[region], levels[0], limits)
+        return Restored(self, region, levels, limits, verdict, **more)
 
 
 @dataclass(frozen=True, eq=False)
 class Restored:
     """The restored pixels of a region of a source: one array, or the levels of a store."""
 
-    job: Job
+    job: LayerJob
     region: Region
     levels: list[Any]
     contrast_limits: tuple[float, float]
+    verdict: dict[str, Any]
+    """As the record has it."""
     store: Path | None = None
     peak: float = np.nan
-    verdict: dict[str, Any] | None = None
-    """As the record has it."""
 
     @property
     def placement(self) -> Placement:
@@ -152,21 +96,17 @@ class Restored:
         return cropped.upscaled(self.job.factors, self.job.plan.options.align)
 
     def metadata(self, role: Role) -> dict[str, Any]:
-        source = self.job.source
-        provenance = source.provenance.of_result(self.region, self.job.factors, source.data.dtype)
-        if (
-            provenance.channel_axis is None
-            and (channel := self.job.plan.options.channel_axis) is not None
-        ):
-            provenance = replace(provenance, channel_axis=self.job.order[channel])
-        return provenance.metadata() | metadata(
-            role,
-            **self.job.plan.record() | {"verdict": self.verdict},
-            psfs_given=list(self.job.psfs_given),
-            source=self.job.source.name,
-            axes=list(self.job.axes),
-            region=[[part.start, part.stop] for part in self.region],
-            store=None if self.store is None else str(self.store),
+        job, source = self.job, self.job.source
+        provenance = replace(source.provenance, channel_axis=job.image.find("c"))
+        return provenance.of_result(self.region, job.factors, source.data.dtype).metadata() | (
+            metadata(
+                role,
+                **job.plan.record() | {"verdict": self.verdict} | job.facts,
+                source=source.name,
+                axes=list(job.axes),
+                region=[[part.start, part.stop] for part in self.region],
+                store=None if self.store is None else str(self.store),
+            )
         )
 
     def layer(self) -> Image:
@@ -218,3 +158,23 @@ def _checked_part(part: Any, length: int) -> slice:
             "It has to select at least one pixel, without a step."
         )
     return slice(start, stop)
+
+
+def _axis(axis: int | None, source: Source) -> int | None:
+    if axis is not None and not -source.ndim <= axis < source.ndim:
+        raise ValueError(f"“{source.name}” has {source.ndim} axes, so there is no axis {axis}.")
+    return None if axis is None else axis % source.ndim
+
+
+def _plane(plane: Sequence[int] | None, source: Source, channel: int | None) -> list[Any]:
+    if plane is None:
+        return [axis for axis in range(source.ndim) if axis != channel][-2:]
+    axes = [_axis(axis, source) for axis in plane]
+    if len(axes) != 2 or axes[0] == axes[1]:
+        raise ValueError(f"plane has to name two different axes; got {tuple(plane)}.")
+    if channel in axes:
+        raise ValueError(
+            f"Axis {channel} is the channel axis, so it cannot lie in the restored plane. "
+            "Choose another plane, or no channel axis."
+        )
+    return axes

@@ -3,7 +3,6 @@
 from enum import StrEnum
 from typing import Any
 
-from napari.components import LayerList
 from napari.layers import Image, Layer
 
 RECORD = "asds"
@@ -45,9 +44,3 @@ def is_specimen(layer: Layer) -> bool:
 
 def may_be_psf(layer: Layer) -> bool:
     return isinstance(layer, Image) and role_of(layer) in (None, Role.PSF) and not layer.rgb
-
-
-def likely_specimen(layers: LayerList) -> Layer | None:
-    """The image that the user most likely means: the selected one, or the top one in sight."""
-    candidates = [layers.selection.active, *(layer for layer in reversed(layers) if layer.visible)]
-    return next(filter(is_specimen, candidates), None)

@@ -7,7 +7,7 @@ import numpy as np
 from napari.layers import Image
 
 from ..support import Monitor, Region, overlap, relative_to, shape_of, unwatched
-from ._restoration import Job, Restored
+from ._restoration import LayerJob, Restored
 from ._roles import Role, metadata
 from ._source import Source, corner
 
@@ -21,7 +21,7 @@ _SSIM_WINDOW = 11
 class Residual:
     """The input minus the re-blurred result, over a region of the source."""
 
-    job: Job
+    job: LayerJob
     region: Region
     pixels: np.ndarray
     rms: float
@@ -56,7 +56,7 @@ def residual(restored: Restored, region: Region, monitor: Monitor = unwatched) -
     if overlap(wider, restored.region) == wider:
         sharp = _pixels(restored, wider)
     else:
-        sharp = job.restore(wider, monitor)
+        sharp = job.restore(wider, monitor).pixels
         shared = overlap(wider, restored.region)
         sharp[job.on_result(relative_to(shared, wider))] = _pixels(restored, shared)
     seen = np.asarray(job.source.data[region], np.float32)
@@ -96,7 +96,7 @@ def checkable_region(restored: Restored, in_view: Region) -> Region:
     return tuple(parts)
 
 
-def _scores(image: np.ndarray, truth: np.ndarray, job: Job) -> Scores:
+def _scores(image: np.ndarray, truth: np.ndarray, job: LayerJob) -> Scores:
     from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
     is_8_bit = truth.dtype == np.uint8
@@ -120,7 +120,7 @@ def _scores(image: np.ndarray, truth: np.ndarray, job: Job) -> Scores:
     return Scores(float(psnr), float(ssim))
 
 
-def _planes(pixels: np.ndarray, job: Job) -> np.ndarray:
+def _planes(pixels: np.ndarray, job: LayerJob) -> np.ndarray:
     """Every plane of every channel, stacked along the first axis."""
     planes = np.moveaxis(_without_alpha(pixels, job.source), job.axes[-2:], (-2, -1))
     return planes.reshape(-1, *planes.shape[-2:]).astype(float)
@@ -135,7 +135,7 @@ def _pixels(restored: Restored, region: Region) -> np.ndarray:
     return np.asarray(restored.levels[0][inside])
 
 
-def _widened(region: Region, job: Job) -> Region:
+def _widened(region: Region, job: LayerJob) -> Region:
     parts = list(region)
     for axis, size in zip(
         job.axes, np.max([one.psf.shape for one in job.plan.channels], 0).tolist(), strict=True

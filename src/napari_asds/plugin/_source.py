@@ -1,12 +1,16 @@
 """What a job needs of an image layer, copied so that a worker never touches the layer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import numpy as np
 from napari.layers import Image, Layer
 
-from ..pipeline import ChannelOptics, like_numpy
+from .. import io
+from ..job import Target
+from ..pipeline import like_numpy
 from ..support import Region, whole
+from ._conversion import as_file_image
 from ._other_readers import provenance_of
 from ._placement import Placement
 from ._provenance import Provenance
@@ -23,9 +27,6 @@ APPEARANCE = (
     "opacity",
     "rendering",
 )
-_CHANNEL_LABELS = {"c", "ch", "channel", "channels"}
-_TIME_LABELS = {"t", "time", "frame", "frames"}
-_MOST_CHANNELS_GUESSED = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +70,19 @@ class Source:
         """The shape without the colour axis."""
         return tuple(self.data.shape[: self.ndim])
 
-    @property
-    def optics(self) -> tuple[ChannelOptics, ...]:
-        """One for each step along `provenance.channel_axis`, or just one. Blank if unknown."""
-        axis, channels = self.provenance.channel_axis, self.provenance.channels
-        count = self.shape[axis] if axis is not None and axis < self.ndim else 1
-        known = tuple(channel.optics for channel in channels)
-        return known if len(known) == count else (ChannelOptics(),) * count
+    def image(
+        self, channel_axis: int | None = None, time_axis: int | None = None, *, guess: bool = False
+    ) -> io.Image:
+        """As a job takes it. Axes of unknown meaning have no name, unless that is to be guessed."""
+        pixels = self.data if isinstance(self.data, np.ndarray) else lazy(self.data)
+        roles = {"c": channel_axis, "t": time_axis}
+        image = as_file_image(pixels, self.placement, self.provenance, roles, guess=guess)
+        return replace(image, name=self.name)
+
+    def target(self) -> Target:
+        """The axes that a PSF meets, unless another plane is asked for."""
+        image = self.image()
+        return Target.of(image, plane=[a for a in range(self.ndim) if image.names[a] != "c"][-2:])
 
     @property
     def everything(self) -> Region:
@@ -110,25 +117,3 @@ def lazy(data: Any) -> Any:
         return data
     chunks = getattr(data, "chunks", None) or "auto"
     return da.from_array(data, chunks=chunks, name=False)
-
-
-def time_axis_of(layer: Image) -> int | None:
-    """An axis with several frames that is labelled as time, or has a unit of time."""
-    axes = zip(layer.axis_labels[:-2], layer.units, finest_level(layer).shape, strict=False)
-    for axis, (label, unit, length) in enumerate(axes):
-        if length > 1 and (label.lower() in _TIME_LABELS or (1 * unit).check("[time]")):
-            return axis
-    return None
-
-
-def guess_channel_axis(layer: Image) -> int | None:
-    """An axis labelled as channels, or else the last unlabelled one too short to be a stack."""
-    leading = list(enumerate(layer.axis_labels[:-2]))
-    shape = finest_level(layer).shape
-    labelled = [axis for axis, label in leading if label.lower() in _CHANNEL_LABELS]
-    short = [
-        axis
-        for axis, label in leading
-        if 1 < shape[axis] <= _MOST_CHANNELS_GUESSED and not label.isalpha()
-    ]
-    return max(labelled or short, default=None)

@@ -8,6 +8,9 @@ from ..support import Region
 from ._placement import Placement, transform
 from ._source import Source
 
+_ZOOMS = (0.25, 16)
+"""Of the zoom at which a layer fills the canvas. Beyond these it is a speck or a blur."""
+
 
 def displayed_axes(viewer: ViewerModel, ndim: int) -> tuple[int, ...]:
     """The two axes of a layer that span the displayed plane, in the layer's own order."""
@@ -31,13 +34,25 @@ def patch_in_view(viewer: ViewerModel, source: Source, side: int) -> Region:
     )
 
 
-def slide_onto(viewer: ViewerModel, source: Source) -> None:
-    """Move each slider that stands outside a layer to its middle, as other layers may leave it."""
+def bring_into_view(viewer: ViewerModel, source: Source) -> None:
+    """Move the sliders and the camera if a layer cannot be seen from where others left them."""
     centre, displayed = _centre_of_view(viewer, source), displayed_axes(viewer, source.ndim)
     middle = transform(source.placement.to_world(viewer.dims.units), np.array(source.shape) // 2)
     for axis, length in enumerate(source.shape):
         if axis not in displayed and not -0.5 <= centre[axis] <= length - 0.5:
             viewer.dims.set_point(axis - source.ndim, middle[axis])
+    camera, on_screen = viewer.scene.camera, list(viewer.dims.displayed[-2:])
+    ends = np.array([np.zeros(source.ndim), source.shape]) - 0.5
+    world = np.tile(np.array(viewer.dims.point, float), (2, 1))
+    world[:, -source.ndim :] = transform(source.placement.to_world(viewer.dims.units), ends)
+    (low, high), canvas = np.sort(world[:, on_screen], axis=0), np.array(viewer.canvas.size)
+    if not (high > low).all():
+        return
+    fitting_zoom, half = (canvas / (high - low)).min(), canvas / camera.zoom / 2
+    seen = np.minimum(high, camera.center[-2:] + half) - np.maximum(low, camera.center[-2:] - half)
+    is_in_sight = (seen > 0.5 * np.minimum(high - low, 2 * half)).all()
+    if not (is_in_sight and _ZOOMS[0] < camera.zoom / fitting_zoom < _ZOOMS[1]):
+        camera.center, camera.zoom = (camera.center[0], *(low + high) / 2), 0.95 * fitting_zoom
 
 
 def around_shapes(viewer: ViewerModel, source: Source, shapes: Shapes) -> Region:

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from ..support import Cancelled, Monitor
+from ..support import Cancelled, Monitor, message_of
 
 Work = Callable[[Monitor], Any]
 
@@ -65,7 +65,7 @@ class _WarningRouter:
     def __call__(self, message: Any, category: type[Warning], *where: Any, **more: Any) -> None:
         task = threading.current_thread()
         if isinstance(task, Task) and category is UserWarning:
-            task.warnings.append(str(message))
+            task.warnings.append(message_of(message))
         else:
             self._fallback(message, category, *where, **more)
 

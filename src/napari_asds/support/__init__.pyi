@@ -13,6 +13,7 @@ from ._messages import (
     worded,
 )
 from ._progress import Cancelled, Monitor, TimeLeft, part_of, progress_bar, unwatched
+from ._settings import Setting, declared, setting
 
 __all__ = [
     "Cancelled",
@@ -24,9 +25,11 @@ __all__ = [
     "Monitor",
     "Named",
     "Region",
+    "Setting",
     "TimeLeft",
     "core_count",
     "counted",
+    "declared",
     "drafting",
     "exists",
     "explaining_full_disk",
@@ -37,6 +40,7 @@ __all__ = [
     "part_of",
     "progress_bar",
     "relative_to",
+    "setting",
     "shape_of",
     "unwatched",
     "whole",

@@ -1,16 +1,12 @@
 """Small controls that the widgets share."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from napari.components import LayerList
-from napari.layers import Layer
-from qtpy.QtCore import QSizeF, Qt, Signal
+from qtpy.QtCore import QSizeF, Qt
 from qtpy.QtGui import QImage, QPixmap
 from qtpy.QtWidgets import (
-    QComboBox,
-    QFormLayout,
     QHBoxLayout,
     QLabel,
     QProgressBar,
@@ -20,8 +16,9 @@ from qtpy.QtWidgets import (
 )
 
 from .. import psf
+from ._fields import RED, native
 
-ACCENT, _AMBER, _RED = "#4c9be8", "#e3a617", "#e0483e"
+ACCENT, _AMBER = "#4c9be8", "#e3a617"
 _WIDTHS_SHOWN = 4
 
 
@@ -54,10 +51,10 @@ class Notice(Text):
         self._show(_AMBER, lines)
 
     def complain(self, *lines: str) -> None:
-        self._show(_RED, lines)
+        self._show(RED, lines)
 
     def withdraw_complaint(self) -> None:
-        if self._colour == _RED:
+        if self._colour == RED:
             self.say()
 
     def _show(self, colour: str, lines: tuple[str, ...]) -> None:
@@ -97,96 +94,6 @@ class Thumbnail(QLabel):
         self.setPixmap(QPixmap.fromImage(image.copy()).scaled(size.toSize()))
 
 
-class Choice(QComboBox):
-    """A drop-down list of Python values."""
-
-    changed = Signal()
-
-    def __init__(self, options: Mapping[str, Any] | None = None, value: Any = None) -> None:
-        super().__init__()
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(8)
-        self._values: list[Any] = []
-        self.offer(options or {})
-        self.choose(value)
-        self.currentIndexChanged.connect(self.changed)
-
-    @property
-    def value(self) -> Any:
-        return self._values[self.currentIndex()] if self._values else None
-
-    def choose(self, value: Any) -> None:
-        if value in self._values:
-            self.setCurrentIndex(self._values.index(value))
-
-    def offer(self, options: Mapping[str, Any]) -> None:
-        """Replace the list. The choice stays if it is still on offer."""
-        before, labels = self.value, [self.itemText(row) for row in range(self.count())]
-        if (labels, self._values) == (list(options), list(options.values())):
-            return
-        self.blockSignals(True)
-        self.clear()
-        self._values = list(options.values())
-        self.addItems(list(options))
-        self.choose(before)
-        self.blockSignals(False)
-        if self.value != before:
-            self.changed.emit()
-
-
-class LayerChoice(Choice):
-    """A drop-down list of the layers that pass a test, top layer first, after fixed entries."""
-
-    def __init__(
-        self,
-        layers: LayerList,
-        accepts: Callable[[Layer], bool],
-        fixed: Mapping[str, Any] | None = None,
-    ) -> None:
-        super().__init__()
-        self._layers, self._accepts, self._fixed = layers, accepts, dict(fixed or {})
-        self.refresh()
-
-    def add_entry(self, label: str, value: Any) -> None:
-        self._fixed[label] = value
-        self.refresh()
-
-    def refresh(self) -> None:
-        options = dict(self._fixed)
-        for layer in filter(self._accepts, reversed(self._layers)):
-            options[f"{layer.name} (layer)" if layer.name in options else layer.name] = layer
-        self.offer(options)
-
-
-class Form(QWidget):
-    """Labelled rows of controls."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._rows = QFormLayout(self)
-        self._rows.setContentsMargins(0, 0, 0, 0)
-        self._rows.setVerticalSpacing(4)
-        self._rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-
-    def add(self, label: str, control: Any, tip: str = "") -> Any:
-        """Add a row, across the whole width if it has no label, and return its control."""
-        if tip:
-            # As rich text, a tooltip wraps.
-            control.setToolTip(f"<p>{tip}</p>")
-        if not label:
-            self._rows.addRow(control)
-            return control
-        self._rows.addRow(label, control)
-        self._rows.labelForField(control).setToolTip(control.toolTip())
-        control.setAccessibleName(label)
-        return control
-
-    def show_row(self, control: QWidget, shown: bool) -> None:
-        control.setVisible(shown)
-        if label := self._rows.labelForField(control):
-            label.setVisible(shown)
-
-
 class Column(QWidget):
     """Widgets one below another. Unlike a form, it gives wrapping text the height that it needs."""
 
@@ -197,7 +104,7 @@ class Column(QWidget):
         self._rows.setSpacing(4)
 
     def add(self, widget: Any) -> Any:
-        self._rows.addWidget(widget)
+        self._rows.addWidget(native(widget))
         return widget
 
 
@@ -243,21 +150,22 @@ def allow(control: QPushButton, obstacle: str | None) -> None:
     control.setToolTip(obstacle or control.property("purpose"))
 
 
-def side_by_side(*controls: QWidget, stretch: Sequence[int] = ()) -> QWidget:
+def side_by_side(*controls: Any, stretch: Sequence[int] = ()) -> QWidget:
     row = QWidget()
     layout = QHBoxLayout(row)
     layout.setContentsMargins(0, 0, 0, 0)
     shares = stretch or [3 if isinstance(control, QProgressBar) else 1 for control in controls]
     for control, share in zip(controls, shares, strict=True):
-        layout.addWidget(control, stretch=share)
+        layout.addWidget(native(control), stretch=share)
     return row
 
 
 class Fold(QWidget):
     """A button that shows and hides the widget below it."""
 
-    def __init__(self, title: str, content: QWidget) -> None:
+    def __init__(self, title: str, content: Any) -> None:
         super().__init__()
+        content = native(content)
         self._title, self._content, self._note = title, content, ""
         self.button = QPushButton()
         self.button.setStyleSheet("text-align: left; background: transparent;")

@@ -7,8 +7,8 @@ from napari.layers import Labels, Layer
 
 from .. import pipeline
 from ..core import Dictionary, resolve_dictionary
+from ..pipeline import Options
 from ..plugin import (
-    BUNDLED_CHOICES,
     DICTIONARY,
     Role,
     Source,
@@ -18,9 +18,10 @@ from ..plugin import (
     metadata,
     patch_in_view,
 )
-from ..support import Region
-from ._controls import Form, LayerChoice, allow, button, side_by_side
+from ..support import Region, declared
+from ._controls import allow, button, side_by_side
 from ._dialogs import DICTIONARY_KINDS, ask_where_to_save
+from ._fields import Form, LayerChoice
 from ._panel import Panel
 
 _LARGEST_SIDE_MAPPED = 2048
@@ -32,20 +33,27 @@ class DictionaryBox(Form):
     def __init__(self, panel: Panel) -> None:
         super().__init__()
         self._panel, self._viewer = panel, panel.viewer
-        layers = self._viewer.layers
-        self.dictionary = self.add(
+        layers, bundled = self._viewer.layers, declared(Options)["dictionary"].choices
+        self.dictionary = self.add_list(
             "Dictionary",
-            LayerChoice(layers, holds_dictionary, BUNDLED_CHOICES),
             "The dictionary to save, or to map with.",
+            LayerChoice,
+            layers=layers,
+            accepts=holds_dictionary,
+            offers=bundled,
         )
-        self.image = self.add("Map on", LayerChoice(layers, is_specimen), "The image to map.")
+        self.image = self.add_list(
+            "Map on", "The image to map.", LayerChoice, layers=layers, accepts=is_specimen
+        )
         self.save_button = button(
-            "Save…", self._save, "Write a file, which opens again when dropped on napari."
+            "Save…",
+            panel.guarded(self._save),
+            "Write a file, which opens again when dropped on napari.",
         )
         self.map_button = button(
             "Add class map", self._map, "Add a Labels layer with the class chosen at each pixel."
         )
-        self.add("", side_by_side(self.save_button, self.map_button))
+        self.embed(side_by_side(self.save_button, self.map_button))
 
     def update_buttons(self, busy: str | None) -> None:
         allow(self.map_button, "Open an image first." if self.image.value is None else busy)
@@ -58,15 +66,10 @@ class DictionaryBox(Form):
 
     def _save(self) -> None:
         dictionary = self._chosen()
-        if path := ask_where_to_save(
-            self, "Save the dictionary", dictionary.name, DICTIONARY_KINDS
-        ):
-            try:
-                dictionary.save(path, overwrite=True)
-            except OSError as error:
-                self._panel.notice.complain(str(error))
-            else:
-                self._panel.notice.inform(f"Saved as “{path.name}”.")
+        title = "Save the dictionary"
+        if path := ask_where_to_save(self._panel, title, dictionary.name, DICTIONARY_KINDS):
+            dictionary.save(path, overwrite=True)
+            self._panel.notice.inform(f"Saved as “{path.name}”.")
 
     def _map(self) -> None:
         source, dictionary = Source.of(self.image.value), self._chosen()

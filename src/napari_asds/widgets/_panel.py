@@ -8,6 +8,7 @@ from napari.layers import Layer
 from napari.utils.events import Event, EventEmitter
 from qtpy.QtCore import QEvent, QSize, Qt, QTimer
 from qtpy.QtWidgets import (
+    QComboBox,
     QDockWidget,
     QFrame,
     QMainWindow,
@@ -18,17 +19,17 @@ from qtpy.QtWidgets import (
 )
 
 from .. import core
+from ..job import FINDING_SHARE
 from ..plugin import Role, Work, role_of, unwrapped
 from ..support import Monitor
 from ._canvas_guard import guard_layer_removal
-from ._controls import LayerChoice, Notice, button, side_by_side
-from ._wording import describe
-from ._worker_signals import Done, Runner
+from ._controls import Notice, button, side_by_side
+from ._fields import LayerChoice, native
+from ._panel_words import said
+from ._worker_signals import EXPECTED_ERRORS, Done, Runner
 
 COMPILING = "First use: compiling for this computer. This takes some seconds, once."
 BUSY = "Wait for the run to finish, or cancel it."
-FINDING_SHARE = 0.1
-"""Of the progress bar of a run, for finding the blur."""
 
 _LIST_EVENTS = {"inserted", "removed", "reordered", "name"}
 _PREFERRED_SIZE = QSize(330, 640)
@@ -62,7 +63,7 @@ class Panel(QWidget):
         self.runner.busy_changed.connect(self._on_busy_changed)
         self.runner.failed.connect(self.on_failure)
 
-    def assemble(self, settings: list[QWidget], footer: list[QWidget], actions: QWidget) -> None:
+    def assemble(self, settings: list[Any], footer: list[QWidget], actions: QWidget) -> None:
         """Lay the widget out, and begin to follow the viewer's layers."""
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 4)
@@ -106,7 +107,7 @@ class Panel(QWidget):
 
     def report(self, *lines: str, warnings: list[str]) -> None:
         show = self.notice.warn if warnings else self.notice.inform
-        show(*lines, *warnings)
+        show(*lines, *map(said, warnings))
 
     def show_obstacle(self, obstacle: str | None) -> None:
         """Say, where no hovering is needed, why the main button is disabled."""
@@ -118,7 +119,18 @@ class Panel(QWidget):
             self.notice.say()
 
     def complain_of(self, error: Exception) -> None:
-        self.notice.complain(describe(error))
+        self.notice.complain(said(error))
+
+    def guarded(self, action: Callable[[], None]) -> Callable[[], None]:
+        """An action whose refusal becomes a notice."""
+
+        def attempt() -> None:
+            try:
+                action()
+            except EXPECTED_ERRORS as error:
+                self.complain_of(error)
+
+        return attempt
 
     def on_failure(self, error: Exception) -> None:
         """Called when the runner's task has raised an error."""
@@ -140,8 +152,9 @@ class Panel(QWidget):
         """Enable the buttons that apply."""
 
     def refresh_lists(self) -> None:
-        for choice in self.findChildren(LayerChoice):
-            choice.refresh()
+        for box in self.findChildren(QComboBox):
+            if isinstance(choice := getattr(box, "_magic_widget", None), LayerChoice):
+                choice.refresh()
 
     def sizeHint(self) -> QSize:
         return _PREFERRED_SIZE
@@ -214,12 +227,12 @@ class Panel(QWidget):
         self._area.ensureWidgetVisible(self._in_sight, 0, 0)
 
 
-def _scrolling(widgets: list[QWidget]) -> QScrollArea:
+def _scrolling(widgets: list[Any]) -> QScrollArea:
     content = QWidget()
     layout = QVBoxLayout(content)
     layout.setContentsMargins(0, 0, 2, 0)
     for widget in widgets:
-        layout.addWidget(widget)
+        layout.addWidget(native(widget))
     layout.addStretch()
     area = QScrollArea()
     area.setFrameShape(QFrame.Shape.NoFrame)

@@ -1,19 +1,18 @@
 """The Make PSF widget."""
 
-from collections.abc import Mapping
+import math
 from functools import partial
 from typing import Any
 
 import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Layer
-from qtpy.QtWidgets import QCheckBox, QDoubleSpinBox
 
 from .. import psf
+from ..pipeline import OPTICAL_MODELS, ChannelOptics
 from ..plugin import (
     MADE_FOR,
     Channel,
-    Optics,
     Source,
     add_aid,
     add_beside,
@@ -21,30 +20,41 @@ from ..plugin import (
     bead_marks,
     channels_in,
     complete_from_file,
-    guess_channel_axis,
-    is_calibrated,
+    composite_of,
     is_specimen,
     likely_specimen,
     patch_in_view,
     psf_layer,
     role_of,
-    time_axis_of,
+    set_pixel_size,
 )
-from ._controls import Choice, Form, LayerChoice, allow, button
-from ._numbers import number
-from ._optics_fields import OpticsFields
+from ..support import Setting, declared
+from ._controls import allow, button
+from ._fields import Form, LayerChoice
+from ._optics_fields import OPTICS, PIXEL, Z_STEP, show_optics
 from ._panel import BUSY, Panel
 from ._psf_pictures import PsfPictures
 
 _BEADS = "beads"
-_KINDS = {
-    "Widefield model": "widefield",
-    "Confocal model": "confocal",
-    "Spinning-disk model": "spinning_disk",
-    "Two-photon model": "two_photon",
-    "Light-sheet model": "light_sheet",
-    "Image of beads": _BEADS,
-}
+_AS_SHOWN = 1e-5  # A field rounds what it is given.
+_KIND = Setting(
+    "From",
+    "Beads show the real microscope. A model is ideal, so it is a little narrow.",
+    choices={f"{name.replace('_', '-').capitalize()} model": name for name in OPTICAL_MODELS}
+    | {"Image of beads": _BEADS},
+    name="kind",
+)
+_DIAMETER = Setting(
+    "Bead diameter",
+    "The blur that the beads' own size adds is taken out.",
+    limits=(0, 5),
+    unit="nm",
+    shown_times=1000,
+    unset="negligible",
+    name="diameter",
+)
+_USUAL = {"numerical_aperture": 1.4, "refractive_index": 1.518, "wavelength": 0.52}
+_USUAL |= {"excitation": 0.488, "pinhole": 1.0, "thickness": 3.0}
 
 
 class PsfWidget(Panel):
@@ -52,116 +62,92 @@ class PsfWidget(Panel):
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer)
-        self.form = Form()
-        self._add_rows()
+        self.form = form = Form([_KIND])
+        self.image = form.add_list(
+            "Image",
+            "The beads, or for a model, the image to be restored. It gives the pixel size.",
+            LayerChoice,
+            layers=self.viewer.layers,
+            accepts=is_specimen,
+            offers={"None": None},
+        )
+        self.channel = form.add_list("Channel", "Each channel has its own wavelength.")
+        self.volume = form.add_switch("3D, for a z-stack", "A 2D PSF restores plane by plane.")
+        for setting in (
+            PIXEL,
+            Z_STEP,
+            *(declared(ChannelOptics)[name] for name in OPTICS),
+            _DIAMETER,
+        ):
+            form.add(setting)
         self.pictures = PsfPictures()
-        self.make_button = button("Make PSF", self.make, "Add the PSF as a layer.")
-        self.assemble([self.form, self.pictures], [], self.make_button)
-        self.image.choose(likely_specimen(self.viewer.layers))
+        self.make_button = button("Make PSF", self.guarded(self._make), "Add the PSF as a layer.")
+        self.assemble([form, self.pictures], [], self.make_button)
+        self.image.value = likely_specimen(self.viewer.layers)
         self._take_image()
-        self.kind.changed.connect(self._show_rows)
-        self.volume.toggled.connect(self._show_rows)
         self.image.changed.connect(self._take_image)
         self.channel.changed.connect(self._take_optics)
-        for box in (self.pixel, self.z_step, self.diameter):
-            box.valueChanged.connect(self.update_buttons)
-
-    def start_from(self, channel: Channel, model: str, arguments: Mapping[str, Any]) -> None:
-        """Show the model that was found for a channel, to be adjusted."""
-        self.image.choose(channel.layer)
-        self.channel.choose(channel.position)
-        self.kind.choose(model)
-        self.volume.setChecked(len(arguments["voxel_size"]) == 3)
-        plain = {"specimen_index": arguments["refractive_index"], "depth": 0, "reversed": False}
-        self.fields.fill(plain | Optics.fields_from(arguments))
-        if dock := self.parentWidget():
-            dock.raise_()
-
-    def make(self) -> None:
-        layer, kind = self.image.value, self.kind.value
-        image = None if layer is None else Source.of(layer)
-        channel, axes, voxel_size = (
-            Channel(layer, self.channel.value),
-            self._axes(),
-            self._voxel_size(),
-        )
-        whose = [image.name] if image else []
-        whose += [] if channel.position is None else [channel.label]
-        add = partial(self._add, voxel_size=voxel_size, image=image, axes=axes)
-        if kind == _BEADS and image is not None:
-            region = self._searched_region(image, axes)
-            diameter = self.diameter.value() / 1000 or None
-
-            def show(measured: "psf.Measured", warnings: list[str]) -> None:
-                add_aid(self.viewer.layers, bead_marks(image, region, measured))
-                added = add(measured.kernel, " ".join([*whose, "PSF"]), {"channel": channel.name})
-                self.report(measured.summary(), added, warnings=warnings)
-
-            self.start(lambda _: average_beads(image, region, diameter, voxel_size), show)
-            return
-        assert voxel_size is not None
-        optics, planes = self.fields.optics, 1 if image is None else image.shape[axes[0]]
-        name = " ".join([*whose, f"PSF ({optics.label(kind)})"])
-        made_for = {"image": image.name, "position": channel.position} if image else {}
-        self.start(
-            lambda _: optics.kernel(kind, voxel_size, planes),
-            lambda kernel, warnings: self.report(add(kernel, name, made_for), warnings=warnings),
-        )
+        form.changed.connect(self.update_buttons)
 
     def update_buttons(self) -> None:
-        obstacle = self._obstacle()
+        form, kind, is_volume = self.form, self.form.kind.value, self.volume.value
+        form.z_step.visible, form.diameter.visible = is_volume, kind == _BEADS
+        self._optics = show_optics(form, kind, is_volume=is_volume)
+        try:
+            obstacle = self._obstacle()
+        except ValueError as error:
+            obstacle = str(error)
         allow(self.make_button, BUSY if self.runner.busy else obstacle)
         self.show_obstacle(obstacle)
 
     def on_layer_added(self, layer: Layer) -> None:
         if is_specimen(layer) and role_of(layer) is None and layer.visible:
-            self.image.choose(layer)
+            self.image.value = layer
 
     def on_layer_changed(self, layer: Layer, attribute: str) -> None:
-        if layer is self.image.value and attribute in ("scale", "units", "data"):
-            self._adapt_to_image()
+        if layer is self.image.value and attribute in ("scale", "units", "data", "axis_labels"):
+            self._take_grid()
 
-    def _add_rows(self) -> None:
-        form = self.form
-        self.kind = form.add(
-            "From",
-            Choice(_KINDS),
-            "Beads show the real microscope. A model is ideal, so it is a little narrow.",
-        )
-        self.image = form.add(
-            "Image",
-            LayerChoice(self.viewer.layers, is_specimen, {"None": None}),
-            "The beads, or for a model, the image to be restored. It gives the pixel size.",
-        )
-        self.channel = form.add(
-            "Channel", Choice(), "The channel that the PSF is for. Each has its own wavelength."
-        )
-        self.volume = form.add(
-            "", QCheckBox("3D, for a z-stack"), "A 2D PSF restores a stack plane by plane."
-        )
-        self.pixel = form.add(
-            "Pixel size (µm)",
-            _size_box(0.005),
-            "At the specimen: the camera's pixel size divided by the magnification. "
-            "If the layer has units, it is read from there.",
-        )
-        self.z_step = form.add("Z step (µm)", _size_box(0.025), "The distance between planes.")
-        self.fields = OpticsFields(form)
-        self.diameter = form.add(
-            "Bead diameter (nm)",
-            number(0, 0, 5000, 10, decimals=0, at_lowest="negligible"),
-            "The blur that the beads' own size adds is taken out.",
+    def _make(self) -> None:
+        layer, kind, voxel_size = self.image.value, self.form.kind.value, self._voxel_size()
+        channel, values = Channel(layer, self.channel.value), self.form.values(self._optics)
+        is_volume, image, axes, whose = self.volume.value, None, tuple[int, ...](), []
+        if layer is not None:
+            self._keep_pixel_size(layer)
+            image, target = Source.of(layer), Source.of(layer).target()
+            axes = target.volume if is_volume else target.plane
+            whose = [image.name] + [channel.label] * (channel.position is not None)
+        add = partial(self._add, voxel_size=voxel_size, image=image, axes=axes)
+        if kind == _BEADS and image is not None:
+            region, diameter = self._searched_region(image, axes), self.form.diameter.value or None
+
+            def show(measured: "psf.Measured", warnings: list[str]) -> None:
+                add_aid(self.viewer.layers, bead_marks(image, region, measured))
+                made_for = {"channel": channel.name, "beads": image.name}
+                added = add(measured.kernel, " ".join([*whose, "PSF"]), made_for)
+                self.report(measured.summary(), added, warnings=warnings)
+
+            self.start(lambda _: average_beads(image, region, diameter, voxel_size), show)
+            return
+        assert voxel_size is not None
+        optics = ChannelOptics.checked({"modality": kind, **values})
+        planes = image.shape[axes[0]] if image and is_volume else 1
+        name = " ".join([*whose, f"PSF ({optics.label()})"])
+        made_for = {"image": image.name, "position": channel.position} if image else {}
+        self.start(
+            lambda _: optics.kernel(voxel_size, planes),
+            lambda kernel, warnings: self.report(add(kernel, name, made_for), warnings=warnings),
         )
 
     def _obstacle(self) -> str | None:
-        if self.kind.value == _BEADS:
-            if self.image.value is None:
-                return "Open an image of beads, and choose it."
-            if not self.diameter.value():
-                return None
-        if self._voxel_size() is None:
-            return "Enter the pixel size" + (" and the z step." if self.volume.isChecked() else ".")
-        return None
+        kind, values = self.form.kind.value, self.form.values(self._optics)
+        if kind == _BEADS and self.image.value is None:
+            return "Open an image of beads, and choose it."
+        if self._voxel_size() is None and (kind != _BEADS or self.form.diameter.value):
+            return "Enter the pixel size" + (" and the z step." if self.volume.value else ".")
+        needed = {} if kind == _BEADS else ChannelOptics.taken_by(kind)
+        lacking = (name for name, value in values.items() if value is None and needed.get(name))
+        return next((f"Enter the {self.form[name].label}." for name in lacking), None)
 
     def _add(
         self,
@@ -177,82 +163,65 @@ class PsfWidget(Panel):
         layer = add_beside(self.viewer, psf_layer(kernel, name, voxel_size, image, axes, **facts))
         self.pictures.describe(kernel, voxel_size)
         self.scroll_to(self.pictures)
-        return f"Added “{layer.name}”. Deblur now offers it."
+        return f"Added “{layer.name}”. Deblur now uses it."
 
     def _searched_region(self, image: Source, axes: tuple[int, ...]) -> tuple[slice, ...]:
         here, position = list(patch_in_view(self.viewer, image, 1)), self.channel.value
-        if position is not None and (axis := guess_channel_axis(self.image.value)) is not None:
+        if position is not None and (axis := image.image().find("c")) is not None:
             here[axis] = slice(position, position + 1)
         return tuple((image.everything if a in axes else here)[a] for a in range(image.ndim))
 
-    def _spatial_axes(self) -> tuple[int, ...]:
-        """Up to three: z, y and x of the image."""
-        layer = self.image.value
-        if layer is None:
-            return (0, 1, 2)
-        return tuple(axis for axis in range(layer.ndim) if axis != guess_channel_axis(layer))[-3:]
-
-    def _axes(self) -> tuple[int, ...]:
-        return self._spatial_axes()[-3 if self.volume.isChecked() else -2 :]
-
     def _voxel_size(self) -> tuple[float, ...] | None:
-        """In µm, or None if any of it is unknown."""
-        axes, layer = self._axes(), self.image.value
-        known = None if layer is None else Source.of(layer).placement.micrometres(axes)
-        if known is not None:
-            return tuple(known.tolist())
-        typed = (self.z_step.value(), self.pixel.value(), self.pixel.value())[-len(axes) :]
-        return typed if all(typed) else None
+        """In µm, or None if any of it is unknown. Pixels that are not square stay so."""
+        pixel, step, known = self.form.pixel.value, self.form.z_step.value, self._sizes
+        is_known = (
+            pixel
+            and {"y", "x"} <= known.keys()
+            and math.isclose(pixel, known["x"], rel_tol=_AS_SHOWN)
+        )
+        plane = (known["y"], known["x"]) if is_known else (pixel, pixel)
+        if step and math.isclose(step, known.get("z", 0), rel_tol=_AS_SHOWN):
+            step = known["z"]
+        sizes = (step, *plane) if self.volume.value else plane
+        return sizes if all(sizes) else None
+
+    def _keep_pixel_size(self, layer: Any) -> None:
+        """What was typed goes into the image, and so into its results."""
+        sizes = dict(zip("xyz", reversed(self._voxel_size() or ()), strict=False))
+        if typed := {name: size for name, size in sizes.items() if size != self._sizes.get(name)}:
+            is_volume = self.volume.value
+            set_pixel_size(self.viewer, composite_of(layer, self.viewer.layers), typed)
+            self.volume.value = is_volume
 
     def _take_image(self) -> None:
-        """Nothing of the last image's pixels may stay."""
+        """Nothing of the last image may stay."""
         layer = self.image.value
         complete_from_file(layer, self.viewer)
-        axis = layer and guess_channel_axis(layer)
-        channels = [] if axis is None else channels_in(layer, axis)
-        self.channel.offer({"All": None} | {one.label: one.position for one in channels})
-        self.form.show_row(self.channel, bool(channels))
-        for box in self.pixel, self.z_step:
-            box.setValue(0)
+        channels = [] if layer is None else channels_in(layer)
+        self.channel.offer(
+            {"All": None} | {one.label: one.position for one in channels[len(channels) == 1 :]}
+        )
+        self.channel.visible = len(channels) > 1
         self.notice.say()
+        self._take_grid()
         self._take_optics()
-        self._adapt_to_image()
 
     def _take_optics(self) -> None:
-        """Start from the optics that the image's file records."""
-        if (layer := self.image.value) is not None:
-            recorded = Optics.recorded(Source.of(layer), self.channel.value)
-            self.fields.fill(recorded)
-            if self.kind.value != _BEADS:
-                self.kind.choose(recorded.get("modality"))
-
-    def _adapt_to_image(self) -> None:
-        layer, axes = self.image.value, self._spatial_axes()
-        self.volume.setEnabled(len(axes) == 3)
-        is_stack = len(axes) == 3 and layer is not None and time_axis_of(layer) != axes[0]
-        self.volume.setChecked(is_stack)
-        image = None if layer is None else Source.of(layer)
-        _fill(self.pixel, image, axes, axes[-1])
-        _fill(self.z_step, image if len(axes) == 3 else None, axes, axes[0])
-        self._show_rows()
-
-    def _show_rows(self) -> None:
-        kind = self.kind.value
-        self.form.show_row(self.z_step, self.volume.isChecked())
-        self.form.show_row(self.diameter, kind == _BEADS)
-        self.fields.show(None if kind == _BEADS else kind, is_volume=self.volume.isChecked())
+        """Start from what is known of the chosen channel, or of all alike."""
+        channels = [] if self.image.value is None else channels_in(self.image.value)
+        chosen = [one for one in channels if self.channel.value in (None, one.position)]
+        first, *others = [one.described.optics.known() for one in chosen] or [{}]
+        known = {k: v for k, v in first.items() if all(other.get(k) == v for other in others)}
+        self.form.fill(dict.fromkeys(OPTICS) | _USUAL | known)
+        if self.form.kind.value != _BEADS:
+            self.form.kind.value = known.get("modality")
         self.update_buttons()
 
-
-def _size_box(step: float) -> QDoubleSpinBox:
-    return number(0, 0, 1000, step, decimals=5, at_lowest="unknown")
-
-
-def _fill(box: QDoubleSpinBox, image: Source | None, axes: tuple[int, ...], axis: int) -> None:
-    """Show the image's own pixel size. A scale without a unit may be µm, so it can be corrected."""
-    size = None if image is None else image.placement.micrometres([axis])
-    box.setEnabled(size is None)
-    if size is None and image is not None and is_calibrated(image, axes[-2:]):
-        size = image.placement.pixel_size([axis])
-    if size is not None:
-        box.setValue(size[0])
+    def _take_grid(self) -> None:
+        layer = self.image.value
+        target = None if layer is None else Source.of(layer).target()
+        self._sizes = target.micrometres() if target else {}
+        self.volume.enabled = target is None or bool(target.volume)
+        self.volume.value = bool(target and target.is_stack)
+        self.form.fill({"pixel": self._sizes.get("x"), "z_step": self._sizes.get("z")})
+        self.update_buttons()

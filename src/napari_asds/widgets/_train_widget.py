@@ -6,10 +6,10 @@ import numpy as np
 from napari.components import LayerList, ViewerModel
 from napari.layers import Image, Labels, Layer, Shapes
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QLabel, QLineEdit, QListWidget, QListWidgetItem
+from qtpy.QtWidgets import QLabel, QListWidget, QListWidgetItem
 
 from .. import pipeline
-from ..core import MAX_CLASSES, PATCH_SIZES, Dictionary
+from ..core import Dictionary
 from ..pipeline import TrainingOptions
 from ..plugin import (
     Source,
@@ -21,9 +21,10 @@ from ..plugin import (
     masked,
     role_of,
 )
-from ._controls import Choice, Form, LayerChoice, allow, button
+from ..support import declared
+from ._controls import allow, button
 from ._dictionary_box import DictionaryBox
-from ._numbers import whole_number
+from ._fields import Form, LayerChoice
 from ._panel import BUSY, Panel
 
 
@@ -35,6 +36,7 @@ class ImageList(QListWidget):
         self._layers = layers
         self._listed: list[Image] = []
         self.setFixedHeight(96)
+        self.setToolTip("Sharp, clean images of the kind of specimen to be restored.")
         self.setSelectionMode(QListWidget.SelectionMode.NoSelection)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
 
@@ -61,32 +63,42 @@ class TrainWidget(Panel):
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer)
-        self.form = Form()
-        self._add_rows()
+        self.images, self.form = ImageList(self.viewer.layers), Form()
+        self.region = self.form.add_list(
+            "Region",
+            "Learn only from inside the shapes, or under the labels, of this layer.",
+            LayerChoice,
+            layers=self.viewer.layers,
+            accepts=lambda layer: isinstance(layer, Shapes | Labels),
+            offers={"Everything": None},
+        )
+        for setting in declared(TrainingOptions).values():
+            if setting.section:
+                self.form.add(setting)
         self.train_button = button(
-            "Train", self.train, "Learn a dictionary, and add it as a layer."
+            "Train", self.guarded(self._train), "Learn a dictionary, and add it as a layer."
         )
         self.box = DictionaryBox(self)
         self.assemble(
-            [self.form, QLabel("<br><b>Save or inspect a dictionary</b>"), self.box],
+            [
+                QLabel("<b>Sharp images to learn from</b>"),
+                self.images,
+                self.form,
+                QLabel("<br><b>Save or inspect a dictionary</b>"),
+                self.box,
+            ],
             [],
             self.train_button,
         )
         self.images.itemChanged.connect(self.update_buttons)
         layers = self.viewer.layers
         self.images.tick([*layers.selection, likely_specimen(layers)])
-        self.box.image.choose(likely_specimen(layers))
+        self.box.image.value = likely_specimen(layers)
         self.update_buttons()
 
-    def train(self) -> None:
-        layers = self.images.ticked
-        sources = [Source.of(layer) for layer in layers]
-        try:
-            work = self._training(sources)
-        except ValueError as error:
-            self.on_failure(error)
-        else:
-            self.start(work, partial(self._on_trained, sources[0]))
+    def _train(self) -> None:
+        sources = [Source.of(layer) for layer in self.images.ticked]
+        self.start(self._training(sources), partial(self._on_trained, sources[0]))
 
     def update_buttons(self) -> None:
         busy = BUSY if self.runner.busy else None
@@ -103,41 +115,14 @@ class TrainWidget(Panel):
 
     def on_layer_added(self, layer: Layer) -> None:
         if holds_dictionary(layer):
-            self.box.dictionary.choose(layer)
+            self.box.dictionary.value = layer
         elif not self.images.ticked and role_of(layer) is None:
             self.images.tick([layer])
 
-    def _add_rows(self) -> None:
-        form, layers = self.form, self.viewer.layers
-        form.add("", QLabel("<b>Sharp images to learn from</b>"))
-        self.images = form.add(
-            "", ImageList(layers), "Sharp, clean images of the kind of specimen to be restored."
-        )
-        self.region = form.add(
-            "Region",
-            LayerChoice(layers, _marks_region, {"Everything": None}),
-            "Learn only from inside the shapes, or under the labels, of this layer.",
-        )
-        self.patch_size = form.add(
-            "Patch size (px)",
-            Choice({f"{size} × {size}": size for size in PATCH_SIZES}, TrainingOptions.patch_size),
-            "Larger patches suit coarser detail, and restore more slowly.",
-        )
-        self.classes = form.add(
-            "Classes",
-            whole_number(TrainingOptions.n_clusters, 1, MAX_CLASSES, step=8),
-            "How many kinds of patch to tell apart. More classes need more images.",
-        )
-        self.name = form.add(
-            "Name", QLineEdit(placeholderText="as the first image"), "Results record this name."
-        )
-
     def _training(self, sources: list[Source]) -> Work:
-        options = TrainingOptions(
-            patch_size=self.patch_size.value,
-            n_clusters=self.classes.value(),
-            name=self.name.text().strip() or sources[0].name,
-        )
+        values = self.form.values(declared(TrainingOptions))
+        values["name"] = values["name"].strip() or sources[0].name
+        options = TrainingOptions(**values)
         marks, units = self.region.value, self.viewer.dims.units
         pairs = [
             (one.data, None) if marks is None else masked(one, marks, units) for one in sources
@@ -157,10 +142,6 @@ class TrainWidget(Panel):
             "now offer it. Save it to keep it.",
             warnings=warnings,
         )
-
-
-def _marks_region(layer: Layer) -> bool:
-    return isinstance(layer, Shapes | Labels)
 
 
 def _beside(source: Source, picture: np.ndarray) -> dict[str, object]:

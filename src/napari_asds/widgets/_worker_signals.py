@@ -7,8 +7,8 @@ from typing import Any
 from qtpy.QtCore import QCoreApplication, QObject, QTimer, Signal
 
 from ..plugin import Task, Work
-from ._wording import EXPECTED_ERRORS, plain
 
+EXPECTED_ERRORS = (ValueError, TypeError, OSError)
 _POLL_MS = 30
 _waiting_slots: set[Callable[[], None]] = set()
 """PyQt would let the garbage collector empty a slot along with its object, and then call it."""
@@ -83,7 +83,7 @@ class Runner(QObject):
 
     def _deliver(self, task: Task, done: Done) -> None:
         if task.error is None:
-            done(task.result, [plain(warning) for warning in task.warnings])
+            done(task.result, task.warnings)
             return
         if not isinstance(task.error, EXPECTED_ERRORS):
             logging.getLogger("napari_asds").error("A task failed", exc_info=task.error)

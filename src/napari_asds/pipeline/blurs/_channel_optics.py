@@ -10,12 +10,13 @@ from typing import Any, Self
 import numpy as np
 
 from ... import psf
+from ...support import Message, Named, declared, setting
 
 OPTICAL_MODELS = ("widefield", "confocal", "spinning_disk", "two_photon", "light_sheet")
 """Each is a function in `psf`."""
 
-MODALITIES = (*OPTICAL_MODELS, "transmitted", "deconvolved", "other")
-"""No model fits the last three. STED and SIM are "other"."""
+MODALITIES = (*OPTICAL_MODELS, "transmitted", "deconvolved", "section", "other")
+"""No model fits the last four. An xz scan is a "section", and STED and SIM are "other"."""
 
 _LIT_THROUGHOUT = ("widefield", "spinning_disk")  # Every plane of a stack hazes every other.
 
@@ -30,18 +31,10 @@ IMMERSIONS = {
     "oil": 1.518,
 }
 
-# Files hold 0, -1 or rubbish where the microscope did not know.
-_PLAUSIBLE = {
-    "numerical_aperture": (0.005, 1.8),
-    "refractive_index": (1.0, 2.0),
-    "wavelength": (0.15, 2.5),
-    "excitation": (0.15, 2.5),
-    "pinhole": (0.01, 100.0),
-    "specimen_index": (1.0, 2.0),
-    "thickness": (0.05, 1000.0),
-    "depth": (0.0, 10_000.0),
-    "pinhole_spacing": (1.0, 20.0),
-}
+
+def _number(label: str, help: str, limits: tuple[float, float], unit: str = "") -> Any:
+    times = 1000 if unit == "nm" else 1
+    return setting(None, label, help, limits=limits, unit=unit, shown_times=times, unset="unknown")
 
 
 @dataclass(frozen=True)
@@ -52,24 +45,49 @@ class ChannelOptics:
     units. A value that no microscope has becomes None.
     """
 
-    modality: str | None = None
-    numerical_aperture: float | None = None
-    refractive_index: float | None = None
-    wavelength: float | None = None
-    excitation: float | None = None
-    pinhole: float | None = None
-    specimen_index: float | None = None
-    thickness: float | None = None
-    depth: float | None = None
-    pinhole_spacing: float | None = None
-    polarisation: bool | None = None
-    reversed: bool | None = None
-    """Whether z runs towards the cover glass."""
+    modality: str | None = setting(
+        None,
+        "Microscope",
+        "The kind of microscope. Transmitted light beside fluorescence is passed through.",
+        choices={name.replace("_", " ").capitalize(): name for name in MODALITIES},
+        unset="unknown",
+    )
+    numerical_aperture: float | None = _number(
+        "Aperture", "As engraved on the objective.", (0.005, 1.8), "NA"
+    )
+    refractive_index: float | None = _number(
+        "Immersion index", "1.0 for air, 1.33 for water, 1.518 for oil.", (1, 2)
+    )
+    wavelength: float | None = _number(
+        "Emission", "The dye's light: about 520 for GFP.", (0.15, 2.5), "nm"
+    )
+    excitation: float | None = _number("Excitation", "The laser line.", (0.15, 2.5), "nm")
+    pinhole: float | None = _number("Pinhole", "Its diameter in Airy units.", (0.01, 100), "AU")
+    specimen_index: float | None = _number(
+        "Specimen index", "1.33 for water, about 1.38 for cells, or the mountant's.", (1, 2)
+    )
+    thickness: float | None = _number(
+        "Sheet", "Its thickness: the full width at half maximum.", (0.05, 1000), "µm"
+    )
+    depth: float | None = _number(
+        "Depth", "From the cover glass to the structures of interest.", (0, 10_000), "µm"
+    )
+    pinhole_spacing: float | None = _number("Pinhole spacing", "In pinhole diameters.", (1, 20))
+    polarisation: bool | None = setting(
+        None, "Polarisation", "Model the light as a vector, which widens the PSF at a high NA."
+    )
+    reversed: bool | None = setting(
+        None,
+        "Planes run towards the cover glass",
+        "Inside a specimen of another index, a PSF is lopsided along z.",
+    )
 
     def __post_init__(self) -> None:
         if self.modality not in MODALITIES:
             object.__setattr__(self, "modality", None)
-        for name, (least, most) in _PLAUSIBLE.items():
+        # Files hold 0, -1 or rubbish where the microscope did not know.
+        limits = {name: one.limits for name, one in declared(ChannelOptics).items() if one.limits}
+        for name, (least, most) in limits.items():
             try:
                 value = float(f"{float(getattr(self, name)):.6g}")
             except (TypeError, ValueError):
@@ -88,6 +106,16 @@ class ChannelOptics:
         optics = cls()
         vars(optics).update(values)
         return optics
+
+    @classmethod
+    def checked(cls, entries: Mapping[str, Any]) -> Self:
+        """What a user says of an image, or an error for what no microscope has."""
+        values = {name: declared(cls)[name].checked(value) for name, value in entries.items()}
+        if (values.get("numerical_aperture") or 0) >= (values.get("refractive_index") or math.inf):
+            text = "{na} must be below {index}: 1.0 for air, 1.33 for water and 1.518 for oil."
+            names = {"na": Named("numerical_aperture"), "index": Named("refractive_index")}
+            raise ValueError(Message("not_allowed", text, **names))
+        return cls(**values)
 
     @staticmethod
     def taken_by(model: str) -> dict[str, bool]:

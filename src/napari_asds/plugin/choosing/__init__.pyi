@@ -1,22 +1,19 @@
-from ._blurs import Blur, CarriedBlur, LayerBlur, WordedBlur
-from ._channels import BlurChoices, Channel, channels_in, composite_of
+from ._channels import Channel, PerChannel, channels_in, composite_of, typed_for_files
 from ._folder_run import FolderRun
-from ._keeping import Choices, choices_of_result, is_result
+from ._keeping import is_result, remember, remembered, settings_of_result
 from ._requests import Request, snippet
 
 __all__ = [
-    "Blur",
-    "BlurChoices",
-    "CarriedBlur",
     "Channel",
-    "Choices",
     "FolderRun",
-    "LayerBlur",
+    "PerChannel",
     "Request",
-    "WordedBlur",
     "channels_in",
-    "choices_of_result",
     "composite_of",
     "is_result",
+    "remember",
+    "remembered",
+    "settings_of_result",
     "snippet",
+    "typed_for_files",
 ]

@@ -1,14 +1,15 @@
-"""The channels of a recording, along an axis or split into layers, and the blur of each."""
+"""The channels of a recording, along an axis or split into layers, and a setting of each."""
 
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from napari.components import LayerList
 from napari.layers import Image, Layer
 
-from .. import SPLIT_FROM, Provenance, finest_level, is_specimen, role_of
-from ._blurs import Blur, LayerBlur
+from ... import io
+from ...job import ALL_CHANNELS
+from .. import SPLIT_FROM, Provenance, Source, finest_level, is_specimen, role_of, typed_facts
 
 
 class Channel(NamedTuple):
@@ -17,10 +18,14 @@ class Channel(NamedTuple):
     """Along the layer's channel axis, if it has one."""
 
     @property
-    def name(self) -> str:
-        """As its file has it, if it does."""
+    def described(self) -> io.Channel:
+        """As its file has it, with what was typed since."""
         known, position = Provenance.of(self.layer.metadata).channels, self.position or 0
-        return (known[position].name or "") if position < len(known) else ""
+        return known[position] if position < len(known) else io.Channel()
+
+    @property
+    def name(self) -> str:
+        return self.described.name
 
     @property
     def label(self) -> str:
@@ -29,7 +34,7 @@ class Channel(NamedTuple):
         return self.name or f"Channel {self.position}"
 
 
-def _by_key(channels: list[Channel]) -> tuple[dict[str, Channel], dict[str, Channel]]:
+def _by_key(channels: Sequence[Channel]) -> tuple[dict[str, Channel], dict[str, Channel]]:
     """The channels of one image by their number in its file, and by name if that tells them apart.
 
     Layers may have been moved or deleted since the file was opened.
@@ -43,8 +48,8 @@ def _by_key(channels: list[Channel]) -> tuple[dict[str, Channel], dict[str, Chan
     return numbered, named if len(named) == len(channels) else {}
 
 
-def channels_in(layer: Image, axis: int | None) -> list[Channel]:
-    if axis is None:
+def channels_in(layer: Image) -> list[Channel]:
+    if (axis := Source.of(layer).image().find("c")) is None:
         return [Channel(layer)]
     return [Channel(layer, position) for position in range(finest_level(layer).shape[axis])]
 
@@ -70,56 +75,67 @@ def _lies_on(one: Image, other: Image) -> bool:
     return is_like and np.array_equal(one.extent.world, other.extent.world)
 
 
-class BlurChoices:
-    """One blur for any image, and those that some channels have in its place."""
+class PerChannel:
+    """A setting that some channels have a value of their own for."""
 
-    def __init__(self) -> None:
-        self.common: Blur = None
-        self._own: dict[Channel, Blur] = {}
+    def __init__(self, default: Any) -> None:
+        self.default = default
+        self._own: dict[Channel, Any] = {}
 
-    def of(self, channel: Channel) -> Blur:
-        return self._own.get(channel, self._own.get(Channel(channel.layer), self.common))
+    def of(self, channel: Channel) -> Any:
+        return self._own.get(channel, self._own.get(Channel(channel.layer), self.default))
 
-    def has_own(self, channel: Channel) -> bool:
-        return channel in self._own or Channel(channel.layer) in self._own
+    def give(self, channels: Iterable[Channel], value: Any) -> None:
+        for channel in channels:
+            if channel.position is None:
+                self.forget(channel.layer)
+            self._own[channel] = value
 
-    def give(self, channel: Channel, blur: Blur) -> None:
-        if channel.position is None:
-            self._own = {
-                key: one for key, one in self._own.items() if key.layer is not channel.layer
-            }
-        self._own[channel] = blur
+    def forget(self, layer: Layer) -> None:
+        self._own = {key: one for key, one in self._own.items() if key.layer is not layer}
 
-    def give_all(self, channels: Iterable[Channel], blur: Blur) -> None:
-        self.common, layers = blur, {channel.layer for channel in channels}
-        self._own = {key: one for key, one in self._own.items() if key.layer not in layers}
+    def replace(self, old: Layer, new: Any) -> bool:
+        """Put `new` wherever `old` is the value. Returns whether it was."""
+        holders = [channel for channel, value in self._own.items() if value is old]
+        self._own |= dict.fromkeys(holders, new)
+        was_default, self.default = (
+            self.default is old,
+            new if self.default is old else self.default,
+        )
+        return was_default or bool(holders)
 
-    def by_channel(self, channels: list[Channel]) -> tuple[Blur, dict[str, Blur]]:
-        """For other files like the image of `channels`: the common blur, and those that differ."""
-        blurs = set(map(self.of, channels))
-        if len(blurs) == 1 and SPLIT_FROM not in channels[0].layer.metadata:
-            return blurs.pop(), {}
+    def uses(self, layer: Layer) -> bool:
+        return any(value is layer for value in (self.default, *self._own.values()))
+
+    def by_key(self, channels: list[Channel], *, by_name: bool) -> tuple[Any, dict[str, Any]]:
+        """As `Settings` has it: a value for all, and those of the channels that differ from it."""
+        if len(values := set(map(self.of, channels))) == 1:
+            return values.pop(), {}
         numbered, named = _by_key(channels)
-        own = {key: self.of(channel) for key, channel in (named or numbered).items()}
-        return self.common, {key: blur for key, blur in own.items() if blur != self.common}
+        keyed = (named or numbered) if by_name else dict(enumerate(channels))
+        own = {str(key): self.of(channel) for key, channel in keyed.items()}
+        return self.default, {key: value for key, value in own.items() if value != self.default}
 
-    def set_by_channel(
-        self, channels: list[Channel], common: Blur, own: Mapping[str, Blur]
+    def start_over(
+        self, default: Any, channels: Sequence[Channel] = (), own: Mapping[str, Any] | None = None
     ) -> list[str]:
-        """Returns the names and numbers that no channel has."""
-        self.common, self._own = common, {}
+        """With values by name or number. Returns those names and numbers that no channel has."""
+        self.default, self._own = default, {}
         numbered, named = _by_key(channels)
         known = numbered | {name.casefold(): channel for name, channel in named.items()}
-        for key, blur in own.items():
-            if key.casefold() in known:
-                self.give(known[key.casefold()], blur)
-        return [key for key in own if key.casefold() not in known]
+        for key, value in (own or {}).items():
+            self.give([known[key.casefold()]] if key.casefold() in known else [], value)
+        return [key for key in own or () if key.casefold() not in known]
 
-    def replace(self, layer: Layer, blur: Blur) -> bool:
-        """Put `blur` wherever `layer` is the PSF, and forget its own. Returns whether it was."""
-        old = LayerBlur(layer)
-        was_used = old in (self.common, *self._own.values())
-        self.common = blur if self.common == old else self.common
-        own = {key: one for key, one in self._own.items() if key.layer is not layer}
-        self._own = {key: blur if one == old else one for key, one in own.items()}
-        return was_used
+
+def typed_for_files(channels: list[Channel]) -> dict[str, Any]:
+    """What was typed for an image whose channels may be layers, as the fields of `Settings`."""
+    layers = dict.fromkeys(channel.layer for channel in channels)
+    each = {layer: typed_facts(Source.of(layer)) for layer in layers}
+    facts = dict(next(iter(each.values()), {}))
+    optics = [one.get("optics", {}).get(ALL_CHANNELS) for one in each.values()]
+    if len(set(optics)) > 1:
+        numbered, named = _by_key(channels)
+        own = dict(zip(named or numbered, optics, strict=False))
+        facts["optics"] = {key: one for key, one in own.items() if one}
+    return facts

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ... import batch
+from ...job import Settings
 from ...support import Monitor
 
 
@@ -17,7 +17,7 @@ class FolderRun:
 
     source: Path
     target: Path
-    settings: Callable[[], batch.Settings]
+    settings: Settings
     at_work: batch.Started | None = None
     written: list[Path] = field(default_factory=list)
     failed: list[tuple[Path, Exception]] = field(default_factory=list)
@@ -30,7 +30,7 @@ class FolderRun:
 
         raised: list[str] = getattr(threading.current_thread(), "warnings", [])
         for outcome in batch.restore_files(
-            self.source, self.target, self.settings(), into_folder=True, monitor=advance
+            self.source, self.target, self.settings, into_folder=True, monitor=advance
         ):
             match outcome:
                 case batch.Started():

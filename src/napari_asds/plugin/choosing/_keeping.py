@@ -1,98 +1,36 @@
-"""A widget's settings on their way to and from presets, earlier results and the next start."""
+"""A widget's settings on their way to the next start, and back from an earlier result."""
 
-from __future__ import annotations
-
-import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from napari.components import LayerList
 from napari.layers import Image, Layer
 from napari.settings import get_settings
 
-from ... import batch, io
+from ... import job
 from ...calibration import NoiseModel
-from ...core import BUNDLED
-from ...pipeline import Options
-from .. import DICTIONARY, SUFFIX, Source, holds_dictionary, may_be_psf, psf_as_image, record_of
-from ._blurs import Blur, LayerBlur, WordedBlur
-
-_SAVED_TYPE = np.dtype(np.float64)
+from ...core import BUNDLED, Dictionary
+from ...job import AUTOMATIC, Settings
+from .. import DICTIONARY, layer_holding, may_be_psf, record_of
 
 
-@dataclass(frozen=True)
-class Choices:
-    """Settings that hold for any image. A dictionary among the options may be its layer."""
+def remember(settings: Settings, name: str) -> None:
+    """Keep for the next start what holds for any image: neither a blur nor a layer."""
+    options = settings.options
+    if isinstance(options.dictionary, Dictionary):
+        options = replace(options, dictionary=None)
+    if path := _remembered_at(name):
+        with suppress(OSError):  # A read-only home folder must not stop the work.
+            job.write_preset(Settings(options, movie=settings.movie), path)
 
-    options: Mapping[str, Any] = field(default_factory=dict)
-    blur: Blur = None
-    channel_blurs: Mapping[str, Blur] = field(default_factory=dict)
-    """By the channel's name, or by its number from 0."""
-    movie: bool = False
 
-    @classmethod
-    def read(cls, path: Path) -> Self:
-        preset = batch.read_preset(path)
-        own = {key: _worded(words) for key, words in preset.channel_psfs.items()}
-        return cls(preset.options, _worded(preset.psf), own, preset.movie)
-
-    def write(self, path: Path) -> list[Path]:
-        """Write a preset, and beside it the layers that it needs. Returns the files of those."""
-        files: dict[Layer, Path] = {}
-
-        def file_of(layer: Layer) -> str:
-            if layer not in files:
-                files[layer] = _save_beside(layer, path.absolute(), self._scale)
-            return str(files[layer])
-
-        batch.write_preset(self._preset(file_of), path)
-        return list(files.values())
-
-    def remember(self, name: str) -> None:
-        """Keep for the next start all but layers and single channels, which will be gone."""
-        options = {key: one for key, one in self.options.items() if not isinstance(one, Layer)}
-        words = self.blur.words if isinstance(self.blur, WordedBlur) else None
-        if path := _remembered_at(name):
-            with suppress(OSError):  # A read-only home folder must not stop the work.
-                batch.write_preset(batch.Preset(options, words, movie=self.movie), path)
-
-    @classmethod
-    def remembered(cls, name: str) -> Self | None:
-        path = _remembered_at(name)
-        return cls.read(path) if path and path.is_file() else None
-
-    def for_files(self, **output: Any) -> Callable[[], batch.Settings]:
-        """Read the layers now, and return the rest of the work for a worker to call."""
-        options = dict(self.options)
-        if isinstance(options.get("dictionary"), Layer):
-            options["dictionary"] = options["dictionary"].metadata[DICTIONARY]
-        common = _for_files(self.blur, self._scale)
-        own = {key: _for_files(blur, self._scale) for key, blur in self.channel_blurs.items()}
-        return lambda: batch.Settings(
-            Options(**options),
-            common(),
-            {key: make() for key, make in own.items()},
-            movie=self.movie,
-            **output,
-        )
-
-    @property
-    def _scale(self) -> int:
-        return self.options.get("scale", 1)
-
-    def _preset(self, file_of: Callable[[Layer], str]) -> batch.Preset:
-        def words(blur: Blur) -> str:
-            if isinstance(blur, LayerBlur):
-                return file_of(blur.psf)
-            return blur.words if isinstance(blur, WordedBlur) else "auto"
-
-        options = {k: file_of(v) if isinstance(v, Layer) else v for k, v in self.options.items()}
-        own = {key: words(blur) for key, blur in self.channel_blurs.items()}
-        return batch.Preset(options, words(self.blur), own, self.movie)
+def remembered(name: str) -> Settings | None:
+    path = _remembered_at(name)
+    return replace(job.read_preset(path), psf=AUTOMATIC) if path and path.is_file() else None
 
 
 def is_result(layer: Layer) -> bool:
@@ -101,82 +39,59 @@ def is_result(layer: Layer) -> bool:
     return record.get("role") == "result" and isinstance(record.get("options"), dict)
 
 
-def choices_of_result(
+def settings_of_result(
     result: Image, layers: LayerList, as_layer: Callable[[np.ndarray], Image]
-) -> tuple[Choices, list[str]]:
+) -> tuple[Settings, list[str]]:
     """The settings that made a result, and what of them could not be had.
 
     `as_layer` adds a layer for a PSF of which only the values are left.
     """
     record, missing = record_of(result), []
-    options = {k: v for k, v in record["options"].items() if k in batch.PRESET_OPTIONS}
-    if isinstance(options.get("noise"), dict):
-        options["noise"] = NoiseModel(**options["noise"])
-    Options(**options)
-    if options.get("dictionary") not in (None, *BUNDLED):
+    values = {name: one for name, one in record["options"].items() if name in job.PORTABLE}
+    values["movie"] = record["options"].get("time_axis") is not None
+    own = record["options"].get("channel_strengths", ())
+    values["channel_strengths"] = {str(number): strength for number, strength in own}
+    if isinstance(values.get("noise"), dict):
+        values["noise"] = NoiseModel(**values["noise"])
+    if values.get("dictionary") not in (None, *BUNDLED):
         used = record["dictionary"][0]
-        held = (one for one in layers if holds_dictionary(one))
-        same = (one for one in held if one.metadata[DICTIONARY].digest == used["digest"])
-        options["dictionary"] = next(same, None)
-        if options["dictionary"] is None:
+        holder = layer_holding(used["digest"], layers)
+        values["dictionary"] = holder and holder.metadata[DICTIONARY]
+        if holder is None:
             missing.append(f"Its dictionary “{used['name']}” is not open, so the best fit is used.")
-    blurs: list[Blur] = []
+    psfs: list[Any] = []
     for position, given in enumerate(_psfs_given(record)):
         layer = next((one for one in layers if one.name == given.get("layer")), None)
         if layer is not None and may_be_psf(layer):
-            blurs.append(LayerBlur(layer))
+            psfs.append(layer)
         elif _still_holds(given.get("words")):
-            blurs.append(_worded(given["words"]))
+            psfs.append(given["words"])
         elif position == 0 and isinstance(record.get("psf"), list):
-            blurs.append(LayerBlur(as_layer(np.array(record["psf"]))))
+            psfs.append(as_layer(np.array(record["psf"])))
         else:
-            blurs.append(None)
+            psfs.append(AUTOMATIC)
             missing.append("Its PSF is not kept with it, so the blur is automatic. Open that PSF.")
-    movie = record["options"].get("time_axis") is not None
-    if len(blurs) == 1:
-        return Choices(options, blurs[0], movie=movie), missing
-    return Choices(options, None, {str(n): blur for n, blur in enumerate(blurs)}, movie), missing
+    numbered = {str(number): psf for number, psf in enumerate(psfs)}
+    values |= {"psf": psfs[0]} if len(psfs) == 1 else {"channel_psfs": numbered}
+    return job.settings_from(values), missing
 
 
 def _psfs_given(record: dict[str, Any]) -> list[dict[str, str]]:
+    """The command line of 0.2.0 left only the words of its PSF."""
     if record.get("psfs_given"):
         return record["psfs_given"]
     origins = [channel["psf_origin"] for channel in record.get("channels", ())] or ["given"]
-    each = [record.get("psf_source", "") if origin == "given" else "auto" for origin in origins]
-    is_shared = len(set(each)) == 1 and (each[0] == "auto" or _still_holds(each[0]))
+    each = [record.get("psf_source", "") if origin == "given" else AUTOMATIC for origin in origins]
+    is_shared = len(set(each)) == 1 and _still_holds(each[0])
     return [{"words": words} for words in (each[:1] if is_shared else each)]
 
 
 def _still_holds(words: str | None) -> bool:
     try:
-        batch.parse_psf(words or "?")
+        job.parse_psf(words or "?")
     except (ValueError, OSError):
         return False
     return True
-
-
-def _worded(words: str | None) -> Blur:
-    return None if words is None or words.lower() in ("auto", "automatic") else WordedBlur(words)
-
-
-def _for_files(blur: Blur, scale: int) -> Callable[[], str | batch.Blur | None]:
-    if isinstance(blur, LayerBlur):
-        source = Source.of(blur.psf)
-        return lambda: batch.PsfFile.of(psf_as_image(source, scale), f"the layer “{source.name}”")
-    return lambda: blur.words if isinstance(blur, WordedBlur) else None
-
-
-def _save_beside(layer: Layer, preset: Path, scale: int) -> Path:
-    """Under a name that is free, since another preset may need the file that is there."""
-    kind, ending = ("dictionary", SUFFIX) if holds_dictionary(layer) else ("psf", ".ome.tif")
-    numbers = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
-    paths = (preset.with_name(f"{preset.stem}-{kind}{number}{ending}") for number in numbers)
-    path = next(path for path in paths if not path.exists())
-    if holds_dictionary(layer):
-        layer.metadata[DICTIONARY].save(path)
-    else:
-        io.write_image(psf_as_image(Source.of(layer), scale), path, _SAVED_TYPE)
-    return path
 
 
 def _remembered_at(name: str) -> Path | None:

@@ -1,7 +1,7 @@
 """One restoration as the user asked for it, which can be run or written out as Python."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,73 +9,67 @@ from typing import Any
 from napari.layers import Image, Layer
 
 from ...calibration import NoiseModel
+from ...core import Dictionary
+from ...job import AUTOMATIC, FoundBlurs, Settings
 from ...pipeline import Options
-from ...support import Monitor, Region
-from .. import DICTIONARY, FoundBlurs, Job, Source, prepare
-from ._blurs import Blur, layer_code
+from ...support import Monitor, Region, declared
+from .. import DICTIONARY, LayerJob, Source, layer_holding, prepare_layer, with_layers_read
 
 
 @dataclass(frozen=True)
 class Request:
-    """`options` are those of the pipeline, but a dictionary may be given as its layer."""
-
     layer: Image
-    blurs: tuple[Blur, ...]
-    """One for the whole layer, or one for each step along its channel axis."""
-    options: dict[str, Any] = field(default_factory=dict)
+    settings: Settings
+    """Its PSFs are as `napari_asds.layers` takes them, and its channels go by their numbers."""
     plane: tuple[int, ...] | None = None
     region: Region | None = None
     store: Path | None = None
     found: FoundBlurs | None = None
 
-    @property
-    def scale(self) -> int:
-        return self.options.get("scale", Options.scale)
+    def preparation(self) -> Callable[[Monitor], LayerJob]:
+        """Read the layers now, and return the rest of the work for a worker to call."""
+        source, settings = Source.of(self.layer), with_layers_read(self.settings, self.layer)
+        return partial(prepare_layer, source, settings, plane=self.plane, found=self.found)
 
-    def preparation(self) -> Callable[[Monitor], Job]:
-        """Read the layers now, and return the rest of `prepare` for a worker to call."""
-        psfs = [blur.psf_for(self.layer, self.scale) if blur else None for blur in self.blurs]
-        psf = psfs[0] if len(psfs) == 1 else dict(enumerate(psfs))
-        options = dict(self.options)
-        if isinstance(options.get("dictionary"), Layer):
-            options["dictionary"] = options["dictionary"].metadata[DICTIONARY]
-        source = Source.of(self.layer)
-        return partial(prepare, source, psf, plane=self.plane, found=self.found, **options)
-
-    def call_code(self) -> str:
-        options = {
-            name: value for name, value in self.options.items() if value != getattr(Options, name)
-        }
-        scale = options.pop("scale", None)
-        arguments = ["layer", *([repr(scale)] if scale else [])]
-        codes = [blur.code() if blur else "None" for blur in self.blurs]
-        if len(codes) > 1:
-            arguments.append("{" + ", ".join(f"{n}: {code}" for n, code in enumerate(codes)) + "}")
-        elif self.blurs[0] is not None:
-            arguments += codes
-        arguments += [f"{name}={_option_code(value)}" for name, value in options.items()]
-        if self.plane is not None:
-            arguments.append(f"plane={self.plane!r}")
-        if self.region is not None:
-            parts = ", ".join(f"{part.start}:{part.stop}" for part in self.region)
-            arguments.append(f"region=numpy.s_[{parts}]")
-        if self.store is not None:
-            arguments.append(f"store={str(self.store)!r}")
-        listed = "".join(f"    {argument},\n" for argument in arguments)
-        return f"napari_asds.layers.{'super_resolve' if scale else 'deblur'}(\n{listed})"
+    def arguments(self) -> dict[str, Any]:
+        """Those of a call to `napari_asds.layers` that are not at their default."""
+        settings, image = self.settings, Source.of(self.layer).image()
+        given = {name: getattr(settings.options, name) for name in declared(Options)}
+        given = {name: value for name, value in given.items() if value != getattr(Options, name)}
+        given |= {"psf": settings.psf} if settings.psf != AUTOMATIC else {}
+        channels = range(len(image.known_channels))
+        if own := settings.channel_psfs:
+            given["psf"] = {n: own.get(str(n), settings.psf) for n in channels}
+        if own := settings.channel_strengths:
+            given["strength"] = {n: own.get(str(n), settings.options.strength) for n in channels}
+        time = image.find("t") if settings.movie else None
+        where = {"time_axis": time, "plane": self.plane, "region": self.region, "store": self.store}
+        return given | {name: value for name, value in where.items() if value is not None}
 
 
-def snippet(requests: list[Request]) -> str:
+def snippet(requests: list[Request], layers: Iterable[Layer]) -> str:
     """Python for napari's console that repeats `requests`."""
+
+    def code(value: Any) -> str:
+        match value:
+            case Layer():
+                return f"viewer.layers[{value.name!r}]"
+            case Dictionary() if layer := layer_holding(value.digest, layers):
+                return f"{code(layer)}.metadata[{DICTIONARY!r}]"
+            case dict():
+                return "{" + ", ".join(f"{key}: {code(one)}" for key, one in value.items()) + "}"
+            case (slice(), *_):
+                return f"numpy.s_[{', '.join(f'{part.start}:{part.stop}' for part in value)}]"
+            case NoiseModel():
+                return f"napari_asds.{value!r}"
+        return repr(str(value) if isinstance(value, Path) else value)
+
     lines = ["import numpy"] if any(request.region for request in requests) else []
     lines.append("import napari_asds.layers")
     for request in requests:
-        lines += ["", f"layer = {layer_code(request.layer)}"]
-        lines += [f"result = {request.call_code()}", "viewer.add_layer(result)"]
+        arguments = request.arguments()
+        function = "super_resolve" if "scale" in arguments else "deblur"
+        lines += ["", f"result = napari_asds.layers.{function}(", f"    {code(request.layer)},"]
+        lines += [f"    {name}={code(value)}," for name, value in arguments.items()]
+        lines += [")", "viewer.add_layer(result)"]
     return "\n".join(lines) + "\n"
-
-
-def _option_code(value: Any) -> str:
-    if isinstance(value, Layer):
-        return f"{layer_code(value)}.metadata[{DICTIONARY!r}]"
-    return f"napari_asds.{value!r}" if isinstance(value, NoiseModel) else repr(value)

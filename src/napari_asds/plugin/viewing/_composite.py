@@ -1,12 +1,12 @@
 """A result takes the place of its source among the layers."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary, ref
 
 from napari.components import LayerList
-from napari.layers import Image
+from napari.layers import Image, Layer
 
-from .. import Restored, Role, record_of, role_of
+from .. import Restored, Role, is_specimen, record_of, role_of
 
 _sources: WeakKeyDictionary[Image, ref[Image]] = WeakKeyDictionary()
 """Of the results that were added here, which may since have been renamed."""
@@ -42,6 +42,18 @@ def add_in_place(layers: LayerList, source: Image, restored: Restored) -> Pair:
         for layer in source, *earlier:
             layer.visible = False
     return pair
+
+
+def original_of(layer: Any, layers: LayerList) -> Any:
+    """The source of a result if that is open, and else the layer itself."""
+    is_opened = layer is None or layer.source.path
+    return next((one for one in layers if not is_opened and _is_result_of(layer, one)), layer)
+
+
+def likely_specimen(layers: LayerList) -> Layer | None:
+    """The image that the user most likely means: the selected one, or the top one in sight."""
+    candidates = [layers.selection.active, *(layer for layer in reversed(layers) if layer.visible)]
+    return original_of(next(filter(is_specimen, candidates), None), layers)
 
 
 def _is_result_of(layer: Image, source: Image) -> bool:

@@ -5,7 +5,8 @@ from napari.utils.events import Event
 
 from ...plugin import Pair, Profile, Source, line_across_view, profile_along
 from .._canvas_guard import canvas_of, remove_later
-from .._controls import ACCENT, Choice, Form, allow, button, side_by_side, switch
+from .._controls import ACCENT, Column, allow, button, side_by_side, switch
+from .._fields import Form
 from .._panel import Panel
 from .._worker_signals import Runner
 from ._curtain import Curtain
@@ -15,7 +16,7 @@ FLIP_KEY = "B"
 _DELAY_MS = 30
 
 
-class Comparison(Form):
+class Comparison(Column):
     """Acts on all the channels of the last run at once."""
 
     def __init__(self, panel: Panel) -> None:
@@ -33,10 +34,10 @@ class Comparison(Form):
         self.profile_button = switch(
             "Profile", self._set_profile, "Plot both along a line, whose ends can be dragged."
         )
-        self.add("", side_by_side(self.curtain_button, self.flip_button, self.profile_button))
-        self.plotted = self.add("Profile of", Choice(), "The channel that is plotted.")
-        self.plot = self.add("", ProfilePlot())
-        self.show_row(self.plotted, False)
+        self.add(side_by_side(self.curtain_button, self.flip_button, self.profile_button))
+        self.plotted = self.add(Form()).add_list("Profile of", "The channel that is plotted.")
+        self.plot = self.add(ProfilePlot())
+        self.plotted.visible = False
         self._preparer, self._measurer = Runner(self), Runner(self)
         self._measurer.failed.connect(panel.complain_of)
         self.plotted.changed.connect(self._measure)
@@ -122,8 +123,8 @@ class Comparison(Form):
         self._measure()
         self._panel.scroll_to(self.plot)
 
-    def _measure(self, event: Event | None = None) -> None:
-        self.show_row(self.plotted, self.line is not None and len(self._pairs) > 1)
+    def _measure(self, event: object = None) -> None:
+        self.plotted.visible = self.line is not None and len(self._pairs) > 1
         if self.line is None or not self.line.nshapes or not self._pairs:
             self._measurer.cancel()
             self.plot.draw(None, "Getting ready…" if self.line is None else "Draw a line.")

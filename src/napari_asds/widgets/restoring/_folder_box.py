@@ -1,24 +1,22 @@
 """The settings of the form, applied to every image in a folder."""
 
+from dataclasses import replace
 from pathlib import Path
 
-from qtpy.QtWidgets import QCheckBox, QLineEdit, QPlainTextEdit
+from magicgui.widgets import FileEdit
+from qtpy.QtWidgets import QLineEdit, QPlainTextEdit
 
 from ... import io
-from ...plugin import FolderRun
-from .._controls import Choice, Form, allow, button, side_by_side
-from .._dialogs import ask_for_folder, file_of
+from ...job import OUTPUT, Settings
+from ...plugin import FolderRun, typed_for_files
+from ...support import Setting, counted, declared
+from .._controls import allow, button
+from .._dialogs import file_of
+from .._fields import Form
 from .._panel import Panel
-from .._wording import EXPECTED_ERRORS, counted, describe, plain
+from .._panel_words import said
 from ._form import RestoreForm
 
-_FORMATS = {
-    "As the input": None,
-    "OME-TIFF": "ome.tif",
-    "TIFF for ImageJ": "tif",
-    "OME-Zarr": "ome.zarr",
-    "PNG": "png",
-}
 _LIST_HEIGHT = 110
 
 
@@ -30,18 +28,20 @@ class FolderBox(Form):
         self._panel, self._form = panel, form
         self._run: FolderRun | None = None
         self._suggested = ""
-        self.source, self.source_button = self._add_folder("From", "The folder with the images")
-        self.target, self.target_button = self._add_folder("To", "The folder for the results")
-        self.format = self.add(
-            "Format", Choice(_FORMATS), "For a microscope's own format, the result is a TIFF."
+        self.source = self._add_folder("From", "The folder with the images")
+        self.target = self._add_folder("To", "The folder for the results")
+        for setting in declared(Settings).values():
+            if setting.section == OUTPUT:
+                self.add(setting)
+        self.as_typed = self.add_switch(
+            "Use what was typed for this image",
+            "Its pixel size, axes and microscope then hold for every file, whatever those say.",
+            True,
         )
-        self.replace = self.add(
-            "", QCheckBox("Replace earlier results"), "Otherwise they are kept, and listed."
+        self.start_button = self.embed(
+            button("Restore the folder", panel.guarded(self._start), "With the settings above.")
         )
-        self.start_button = self.add(
-            "", button("Restore the folder", self._start, "With the settings above.")
-        )
-        self.list = self.add("", QPlainTextEdit(readOnly=True))
+        self.list = self.embed(QPlainTextEdit(readOnly=True))
         self.list.setFixedHeight(_LIST_HEIGHT)
         self.list.hide()
         self.source.textChanged.connect(self._on_source_changed)
@@ -62,6 +62,7 @@ class FolderBox(Form):
         no_folder = None if self.source.text().strip() else "Choose a folder of images."
         no_psf = self._form.settings_obstacle() if self._form.blur.is_waiting else None
         allow(self.start_button, busy or no_folder or no_psf)
+        self.as_typed.visible = bool(typed_for_files(self._form.channels_of_image()))
 
     def cancel(self) -> None:
         self._finish("Cancelled. ")
@@ -70,19 +71,14 @@ class FolderBox(Form):
         self._run = None
         self._panel.complain_of(error)
 
-    def _add_folder(self, label: str, title: str) -> tuple[QLineEdit, object]:
-        field = QLineEdit()
+    def _add_folder(self, label: str, title: str) -> QLineEdit:
+        setting = Setting(label, f"{title}.", name=label, kind=Path, default="")
+        field = self.add(setting, FileEdit, mode="d")
+        field.choose_btn.text, field.choose_btn.max_width = "…", 32
+        field.line_edit.value, field.line_edit.min_width = "", 40
+        return field.line_edit.native
 
-        def browse() -> None:
-            if path := ask_for_folder(self, title, field.text() or self.source.text()):
-                field.setText(str(path))
-
-        browser = button("…", browse, "Choose the folder.")
-        browser.setMinimumWidth(28)
-        self.add(label, side_by_side(field, browser, stretch=(1, 0)), f"{title}.")
-        return field, browser
-
-    def _on_source_changed(self) -> None:
+    def _on_source_changed(self, *_: object) -> None:
         self.target.setPlaceholderText(f"{self._usual_name()}, inside it")
         self._panel.update_buttons()
 
@@ -92,29 +88,26 @@ class FolderBox(Form):
     def _start(self) -> None:
         source = _path(self.source)
         target = source / (_path(self.target) if self.target.text().strip() else self._usual_name())
-        try:
-            if not io.is_folder_of_images(source):
-                raise ValueError(f"{source} is not a folder of images. Choose one.")
-            settings = self._form.choices_for_files().for_files(
-                format=self.format.value, overwrite=self.replace.isChecked()
-            )
-        except EXPECTED_ERRORS as error:
-            self._panel.complain_of(error)
-            return
+        if not io.is_folder_of_images(source):
+            raise ValueError(f"{source} is not a folder of images. Choose one.")
+        self._form.facts.write()
+        typed = typed_for_files(self._form.channels_of_image()) if self.as_typed.value else {}
+        settings = self._form.settings_for_files()
+        settings = replace(settings, **self.values(declared(Settings)), **typed)
         self._run = FolderRun(source, target, settings)
-        self._list(self._run)
+        self._show_list(self._run)
         self._panel.start(self._panel.noting_compilation(self._run), lambda *_: self._finish(""))
 
-    def _show_progress(self) -> None:
+    def _show_progress(self, *_: object) -> None:
         if self._run is not None and (started := self._run.at_work) is not None:
             self._panel.notice.inform("File {} of {}: ".format(*started.file) + started.source.name)
-            self._list(self._run)
+            self._show_list(self._run)
 
     def _finish(self, preface: str) -> None:
         run, self._run = self._run, None
         if run is None:
             return
-        self._list(run)
+        self._show_list(run)
         counts = {
             "failed": len(run.failed),
             "with a warning": len(dict(run.doubts)),
@@ -126,9 +119,9 @@ class FolderBox(Form):
         show(outcome, rest and f"{rest}: see the list.")
         self._panel.scroll_to(self.list)
 
-    def _list(self, run: FolderRun) -> None:
-        lines = [f"{path.name} failed. {_cause(error)}" for path, error in run.failed]
-        lines += [f"{path.name}: {plain(warning)}" for path, warning in run.doubts]
+    def _show_list(self, run: FolderRun) -> None:
+        lines = [f"{path.name} failed. {said(error)}" for path, error in run.failed]
+        lines += [f"{path.name}: {said(warning)}" for path, warning in run.doubts]
         lines += [f"{one.source.name} is left out: {one.reason}." for one in run.left_out]
         if (text := "\n".join(lines)) != self.list.toPlainText():
             self.list.setPlainText(text)
@@ -138,7 +131,3 @@ class FolderBox(Form):
 def _path(field: QLineEdit) -> Path:
     """Windows copies a path with quotes around it."""
     return Path(field.text().strip().strip('"')).expanduser()
-
-
-def _cause(error: Exception) -> str:
-    return describe(error).replace("exists. Choose another name", "exists. Tick Replace to redo it")

@@ -1,145 +1,170 @@
 """The settings of the Deblur and Super-resolve widgets."""
 
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from napari.components import ViewerModel
-from napari.layers import Image
-from qtpy.QtCore import Signal
-from qtpy.QtWidgets import QCheckBox
+from napari.layers import Image, Layer, Shapes
+from qtpy.QtCore import QObject, Signal
 
-from ...pipeline import MAX_SCALE, METHODS, STRENGTHS, Options
+from ...core import Dictionary
+from ...job import (
+    AUTOMATIC,
+    PORTABLE,
+    FoundBlurs,
+    Settings,
+    portable_values,
+    settings_from,
+    transmitted_among,
+)
+from ...pipeline import MAIN, UNCHANGED, Options
 from ...plugin import (
     CARRIED_SCALE,
-    CarriedBlur,
+    DICTIONARY,
     Channel,
-    Choices,
-    FoundBlurs,
-    LayerBlur,
+    PerChannel,
     Request,
     Source,
     around_shapes,
-    carried_psf,
+    bring_into_view,
     channels_in,
     complete_from_file,
     composite_of,
     current_plane,
     displayed_axes,
-    guess_channel_axis,
+    holds_dictionary,
     is_specimen,
-    psf_layer,
-    slide_onto,
-    time_axis_of,
+    layer_holding,
+    with_layers_read,
 )
-from ...support import Region
-from .._controls import Choice, Form, LayerChoice
-from .._numbers import Factor, whole_number
-from ._blur_picker import BlurPicker
-from ._expert_form import EVERYTHING, PLANE, SHAPES, ExpertForm
+from ...support import Region, Setting
+from .._fields import Factor, Form, LayerChoice
+from ._blur_picker import MICROSCOPE, BlurPicker
+from ._facts_box import FactsBox
 
 _USUAL_SCALE = 2
+_EVERYTHING, _PLANE, _SHAPES = "Everything", "Current plane", "Shapes region"
+_AREA = Setting(
+    "Area",
+    "The part of the image that Run restores.",
+    choices={name: name for name in (_EVERYTHING, _PLANE, _SHAPES)},
+    name="area",
+    default=_EVERYTHING,
+)
 
 
-class RestoreForm(Form):
-    """The few settings in sight, with the rest in `more`. Together they make requests."""
+class RestoreForm(QObject):
+    """The few settings in `main`, with the rest in `more`. Together they make requests."""
 
     changed = Signal()
     """A setting has changed that calls for a new calibration, as all but the strength do."""
+    scope_changed = Signal()
 
-    def __init__(self, viewer: ViewerModel, *, upscaling: bool) -> None:
-        super().__init__()
+    def __init__(self, parent: QObject, viewer: ViewerModel, *, upscaling: bool) -> None:
+        super().__init__(parent)
         self._viewer, self.upscaling = viewer, upscaling
         self._targets: object = None
+        self._channels: list[Channel] = []
         self.found: WeakKeyDictionary[Image, FoundBlurs] = WeakKeyDictionary()
-        self.more = ExpertForm(viewer.layers, upscaling=upscaling)
+        self.strengths = PerChannel(Options.strength)
+        self.main, self.more, self.facts = Form(), Form([_AREA]), FactsBox(viewer)
         self._add_rows()
+        self.main.embed(self.facts, after=self.channel)
+        self.main.scale.visible = self.more.align.visible = upscaling
         self.image.changed.connect(self.adapt_to_image)
-        for signal in (
-            self.all_channels.toggled,
-            self.more.scope_changed,
-            self.more.channels.changed,
+        self.strength.changed.connect(self._on_strength_changed)
+        self.blur.kind.native.activated.connect(self._on_blur_picked)
+        self.blur.changed.connect(self.changed)
+        self.facts.changed.connect(self._on_facts_changed)
+        for field in (
+            self.all_channels,
+            self.channel,
+            self.more.area,
+            self.shapes,
+            self.all_selected,
+            self.to_disk,
         ):
-            signal.connect(self.update_channels)
-        for signal in (
-            self.scale.valueChanged,
-            self.blur.changed,
-            self.movie.toggled,
-            self.quality.changed,
-            self.more.changed,
-        ):
-            signal.connect(self._on_change)
-        self.show_row(self.scale, upscaling)
+            field.changed.connect(self.update_channels)
 
     @property
-    def chosen_strength(self) -> float:
-        return float(self.strength.box.value())
+    def focus(self) -> Channel | None:
+        """The channel that is picked, or else the whole of the chosen image."""
+        return self.channel.value or (self.image.value and Channel(self.image.value))
 
     def request(self, layer: Image) -> Request:
         """The settings applied to the whole of `layer`."""
         complete_from_file(layer, self._viewer)
-        plane, axis = displayed_axes(self._viewer, layer.ndim), self._channel_axis(layer)
-        time = time_axis_of(layer) if self.movie.isChecked() else None
-        blurs = tuple(map(self.blur.choices.of, channels_in(layer, axis)))
+        plane, settings = (
+            displayed_axes(self._viewer, layer.ndim),
+            self._settings(channels_in(layer)),
+        )
+        together = [Channel(one) for one in composite_of(layer, self._viewer.layers)]
+        apart = [together[n] for n in transmitted_among([one.described for one in together])]
+        if Channel(layer) in apart and settings.psf == AUTOMATIC and len(self.layers()) > 1:
+            settings = replace(settings, psf=UNCHANGED)
         return Request(
             layer,
-            blurs[:1] if len(set(blurs)) == 1 else blurs,
-            {**self._options(), "channel_axis": axis, "time_axis": time},
+            settings,
             None if plane == (layer.ndim - 2, layer.ndim - 1) else plane,
             found=self.found.setdefault(layer, FoundBlurs()),
         )
 
     def requests(self) -> list[Request]:
         """What Run is to do."""
-        return [replace(self.request(layer), region=self._region(layer)) for layer in self.layers()]
+        self.facts.write()
+        return [replace(self.request(layer), region=self.region(layer)) for layer in self.layers()]
 
     def layers(self) -> list[Image]:
         """Those that Run restores."""
         layers, image = self._viewer.layers, self.image.value
-        if self.more.all_selected.isChecked():
+        if self.all_selected.value:
             return [layer for layer in layers if layer in layers.selection and is_specimen(layer)]
         if image is None:
             return []
-        return composite_of(image, layers) if self.all_channels.isChecked() else [image]
+        return composite_of(image, layers) if self.all_channels.value else [image]
 
-    def choices(self) -> Choices:
-        blurs = self.blur.choices.by_channel(self._channels_of_image())
-        return Choices(self._options(), *blurs, self.movie.isChecked())
+    def region(self, layer: Image) -> Region | None:
+        if self.more.area.value == _PLANE:
+            return current_plane(self._viewer, Source.of(layer))
+        if self.more.area.value == _SHAPES:
+            return around_shapes(self._viewer, Source.of(layer), self.shapes.value)
+        return None
 
-    def choices_for_files(self) -> Choices:
-        """A PSF that is stored with the image has to stand on its own there."""
-        choices = self.choices()
-        if CarriedBlur() not in (choices.blur, *choices.channel_blurs.values()):
-            return choices
+    def channels_of_image(self) -> list[Channel]:
+        """All of them, whichever a run would restore."""
         image = self.image.value
-        if choices.channel_blurs:
-            raise ValueError(
-                "A PSF stored with one channel holds for no other file. Choose another."
-            )
-        source, scale = Source.of(image), choices.options.get("scale", 1)
-        kernel = carried_psf(image, scale)
-        axes = range(image.ndim)[-kernel.ndim :]
-        size = source.placement.micrometres(axes)
-        layer = psf_layer(kernel, f"{image.name} PSF", size, source, axes, finer=scale)
-        return replace(choices, blur=LayerBlur(layer))
+        layers = [] if image is None else composite_of(image, self._viewer.layers)
+        return [channel for layer in layers for channel in channels_in(layer)]
 
-    def set_choices(self, choices: Choices) -> list[str]:
-        """Take them, and the defaults for what they leave out. Returns what did not apply."""
-        options = {**vars(Options()), **choices.options}
-        if options["scale"] > 1 and not self.upscaling:
+    def settings(self) -> Settings:
+        """For other images like the chosen one. A PSF may be a layer."""
+        return self._settings(self.channels_of_image(), by_name=True)
+
+    def settings_for_files(self) -> Settings:
+        return with_layers_read(self.settings(), self.image.value)
+
+    def set_settings(self, settings: Settings) -> list[str]:
+        """Take them for this image and the next. Returns what did not apply."""
+        values, channels = portable_values(settings), self.channels_of_image()
+        if values["scale"] > 1 and not self.upscaling:
             raise ValueError("These settings enlarge the image. Use them in Super-resolve.")
-        self.scale.setValue(options["scale"] if options["scale"] > 1 else _USUAL_SCALE)
-        self.strength.box.setValue(options["strength"])
-        self.quality.offer({one.capitalize(): one for one in (*METHODS, options["method"])})
-        self.quality.choose(options["method"])
-        self.more.set_options(options)
-        self.movie.setChecked(choices.movie)
-        self._show_movie_row()
-        unknown = self.blur.choices.set_by_channel(
-            self._channels_of_image(), choices.blur, choices.channel_blurs
+        values["scale"] = max(values["scale"], _USUAL_SCALE)
+        if isinstance(dictionary := values["dictionary"], Dictionary):
+            values["dictionary"] = layer_holding(dictionary.digest, self._viewer.layers)
+        elif dictionary and Path(dictionary).suffix:
+            self.more.dictionary.add_offer(Path(dictionary).name, dictionary)
+        self.main.fill(values)
+        self.more.fill(values)
+        unknown = self.blur.psfs.start_over(settings.psf, channels, settings.channel_psfs)
+        unknown += self.strengths.start_over(
+            values["strength"], channels, settings.channel_strengths
         )
-        self.blur.refresh()
-        return [f"There is no channel “{key}” here, so its PSF is left out." for key in unknown]
+        self.update_channels()
+        self.changed.emit()
+        return [f"There is no channel “{key}” here, so its setting is left out." for key in unknown]
 
     def settings_obstacle(self) -> str | None:
         if self.image.value is None:
@@ -148,14 +173,14 @@ class RestoreForm(Form):
 
     def obstacle(self) -> str | None:
         """Why there is nothing to run, if so."""
-        area, shapes = self.more.area.value, self.more.shapes.value
+        area, shapes = self.more.area.value, self.shapes.value
         if obstacle := self.settings_obstacle():
             return obstacle
         if not self.layers():
             return "Select one or more images in the layer list."
-        if area != EVERYTHING and self._viewer.dims.ndisplay == 3:
+        if area != _EVERYTHING and self._viewer.dims.ndisplay == 3:
             return "Switch to the 2D view, or restore everything."
-        if area == SHAPES and not (shapes and shapes.nshapes):
+        if area == _SHAPES and not (shapes and shapes.nshapes):
             return "Draw the region in a Shapes layer."
         return None
 
@@ -163,86 +188,113 @@ class RestoreForm(Form):
         image = self.image.value
         complete_from_file(image, self._viewer)
         if image is not None and image.visible and self._viewer.dims.ndisplay == 2:
-            slide_onto(self._viewer, Source.of(image))
-        self.more.offer_axes(image)
+            bring_into_view(self._viewer, Source.of(image))
         if image is not None and isinstance(scale := image.metadata.get(CARRIED_SCALE), int):
-            self.scale.setValue(scale)
+            self.main.scale.value = scale
         self.update_channels()
 
     def update_channels(self) -> None:
         """Follow the layers that are to be restored."""
         image = self.image.value
         count = 0 if image is None else len(composite_of(image, self._viewer.layers))
-        self.all_channels.setText("Both channels" if count == 2 else f"All {count} channels")
-        self.show_row(self.all_channels, count > 1 and not self.more.all_selected.isChecked())
-        channels = self._channels_in(self.layers() or [image] * (image is not None))
-        self._show_movie_row()
-        targets, self._targets = self._targets, (image, channels)
-        self.blur.set_channels(image, channels)
+        self.all_channels.text = "Both channels" if count == 2 else f"All {count} channels"
+        self.all_channels.visible = count > 1 and not self.all_selected.value
+        self.shapes.visible = self.more.area.value == _SHAPES
+        layers = self.layers() or [image] * (image is not None)
+        self._channels = channels = [one for layer in layers for one in channels_in(layer)]
+        labels = {_label(one, is_alone=len(layers) == 1): one for one in channels}
+        with self.channel.changed.blocked():
+            self.channel.offer({"All channels": None, **(labels if len(channels) > 1 else {})})
+        self.channel.visible = len(channels) > 1
+        # While it is ticked it stays in sight, since it also holds for a folder.
+        has_time = any("t" in Source.of(layer).image().names for layer in layers)
+        self.main.movie.visible = has_time or self.main.movie.value
+        scope, own = self._scope(), self.channels_of_image()
+        self.blur.set_channels(channels, scope)
+        self.facts.describe([one for one in scope if one in own] or scope[:1])
+        with self.strength.changed.blocked():
+            self.strength.value = self.strengths.by_key(scope, by_name=False)[0]
+        targets, self._targets = self._targets, (image, channels, scope)
+        self.scope_changed.emit()
         if targets != self._targets:
             self.changed.emit()
 
     def _add_rows(self) -> None:
-        layers = self._viewer.layers
-        self.image = self.add("Image", LayerChoice(layers, is_specimen), "The layer to restore.")
-        self.all_channels = self.add(
-            " ", QCheckBox(), "Restore the other layers of this image too."
+        main, more, layers = self.main, self.more, self._viewer.layers
+        self.image = main.add_list(
+            "Image", "The layer to restore.", LayerChoice, layers=layers, accepts=is_specimen
         )
-        self.all_channels.setChecked(True)
-        self.scale = self.add(
-            "Scale (×)",
-            whole_number(_USUAL_SCALE, 2, MAX_SCALE),
-            "How many times finer the new pixels are.",
+        self.all_channels = main.add_switch(
+            "All channels", "Restore the other layers of this image too.", True
         )
-        self.blur = BlurPicker(self, layers, upscaling=self.upscaling)
-        self.strength = self.add(
-            "Strength",
-            Factor(Options.strength, *STRENGTHS),
-            "Above 1 smoother; below 1 sharper and noisier.",
+        self.channel = main.add_list(
+            "Channel", "Pick one to give it a microscope, a blur or a strength of its own."
         )
-        self.quality = self.add(
-            "Quality",
-            Choice({method.capitalize(): method for method in METHODS}, Options.method),
-            "<i>Fast</i> suits long movies. <i>Best</i> takes several times as long as "
-            "<i>Balanced</i>. <i>Paper</i> is the published algorithm, and the slowest.",
+        self.shapes = more.add_list(
+            "Shapes",
+            "The box around the selected shapes, or around all, is restored on every plane.",
+            LayerChoice,
+            layers=layers,
+            accepts=lambda layer: isinstance(layer, Shapes),
         )
-        self.movie = self.add(
-            " ",
-            QCheckBox("Use neighbouring frames"),
-            "Frames of a movie help each other, which pays most in dim light. It takes longer.",
+        self.all_selected = more.add_switch(
+            "Run on all selected layers",
+            "Restore each image selected in the layer list. Each may have a blur of its own.",
         )
+        self.to_disk = more.add_switch(
+            "Write to disk",
+            "Into an OME-Zarr store, even if the result fits in memory. Such a run can be resumed.",
+        )
+        for name, setting in PORTABLE.items():
+            form = main if setting.section == MAIN else more
+            if name == "strength":
+                self.blur = BlurPicker(main, layers)
+                self.strength = main.add(setting, Factor, high_end="Smoother")
+                self.strength.label = "Sharper"
+                continue
+            if name == "scale":
+                setting = replace(setting, limits=(_USUAL_SCALE, 8), default=_USUAL_SCALE)
+            of_layers = {"layers": layers, "accepts": holds_dictionary}
+            field = (
+                form.add(setting, LayerChoice, **of_layers)
+                if name == "dictionary"
+                else form.add(setting)
+            )
+            field.changed.connect(self._on_change)
 
-    def _channels_of_image(self) -> list[Channel]:
-        """All of them, whichever a run would restore."""
-        image = self.image.value
-        return self._channels_in([] if image is None else composite_of(image, self._viewer.layers))
+    def _scope(self) -> list[Channel]:
+        return self._channels if self.channel.value is None else [self.channel.value]
 
-    def _channels_in(self, layers: list[Image]) -> list[Channel]:
-        return [one for layer in layers for one in channels_in(layer, self._channel_axis(layer))]
+    def _settings(self, channels: list[Channel], *, by_name: bool = False) -> Settings:
+        self.blur.check()
+        values = self.main.values(PORTABLE) | self.more.values(PORTABLE)
+        if not self.upscaling:
+            values |= {"scale": 1, "align": Options.align}
+        if isinstance(values["dictionary"], Layer):
+            values["dictionary"] = values["dictionary"].metadata[DICTIONARY]
+        for name, setting in ("psf", self.blur.psfs), ("strength", self.strengths):
+            values[name], values[f"channel_{name}s"] = setting.by_key(channels, by_name=by_name)
+        return settings_from(values)
 
-    def _show_movie_row(self) -> None:
-        """While it is ticked it stays in sight, since it also holds for a folder."""
-        has_time = any(time_axis_of(layer) is not None for layer in self.layers())
-        self.show_row(self.movie, has_time or self.movie.isChecked())
+    def _on_strength_changed(self) -> None:
+        with suppress(ValueError):  # It is half typed.
+            self.strengths.give(self._scope() if self.channel.value else [], self.strength.value)
+            if self.channel.value is None:
+                self.strengths.start_over(self.strength.value)
 
-    def _options(self) -> dict[str, Any]:
-        scale = {"scale": self.scale.value()} if self.upscaling else {}
-        usual = {"method": self.quality.value, "strength": self.chosen_strength}
-        return {**scale, **usual, **self.more.options()}
+    def _on_blur_picked(self, *_: Any) -> None:
+        is_known = all(one.described.optics.numerical_aperture for one in self._scope())
+        if self.blur.kind.value == MICROSCOPE and not is_known:
+            self.facts.edit_button.setChecked(True)
 
-    def _channel_axis(self, layer: Image) -> int | None:
-        image, axis = self.image.value, self.more.channels.value
-        if image is None or layer.axis_labels != image.axis_labels:
-            return guess_channel_axis(layer)
-        # The list of axes is still that of the last image while it is being filled.
-        return axis if axis is None or axis < layer.ndim - 2 else None
-
-    def _region(self, layer: Image) -> Region | None:
-        if self.more.area.value == PLANE:
-            return current_plane(self._viewer, Source.of(layer))
-        if self.more.area.value == SHAPES:
-            return around_shapes(self._viewer, Source.of(layer), self.more.shapes.value)
-        return None
+    def _on_facts_changed(self) -> None:
+        self.update_channels()
+        self.changed.emit()
 
     def _on_change(self) -> None:
         self.changed.emit()
+
+
+def _label(channel: Channel, *, is_alone: bool) -> str:
+    is_plain = is_alone or channel.position is None
+    return channel.label if is_plain else f"{channel.layer.name}: {channel.label}"

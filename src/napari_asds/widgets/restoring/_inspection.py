@@ -9,23 +9,23 @@ from qtpy.QtCore import Signal
 from qtpy.QtWidgets import QProgressBar
 
 from ... import io
-from ...pipeline import Blur
+from ...job import AUTOMATIC
+from ...pipeline import OPTICAL_MODELS, Blur
 from ...plugin import (
     Channel,
-    Job,
-    LayerBlur,
+    LayerJob,
     Source,
-    WordedBlur,
     add_beside,
     centred,
-    psf_as_image,
+    psf_in,
     psf_layer,
     psf_layer_like,
 )
 from .._controls import Column, Notice, Offer, allow, button, side_by_side
 from .._dialogs import TIFF_KINDS, ask_where_to_save, folder_of
+from .._fields import TYPING_MS
 from .._panel import Panel
-from .._wording import OFF_CENTRE, describe
+from .._panel_words import said
 from .._worker_signals import Runner
 from ._form import RestoreForm
 from ._preview import DELAY_MS
@@ -42,7 +42,7 @@ class Inspection(Column):
         super().__init__()
         self._panel, self._form = panel, form
         self._channel: Channel | None = None
-        self.job: Job | None = None
+        self.job: LayerJob | None = None
         self.runner = Runner(self)
         self.advice, self.cure = Notice(), Offer()
         self.progress = QProgressBar()
@@ -52,7 +52,9 @@ class Inspection(Column):
         self.summary = self.add(Summary())
         self.adjust_button = button("Adjust", self._adjust, "Set the blur by hand, from this one.")
         self.keep_button = button("Add layer", self._keep, "Keep this PSF as a layer.")
-        self.save_button = button("Save PSF…", self._save, "Write this PSF to a file.")
+        self.save_button = button(
+            "Save PSF…", panel.guarded(self._save), "Write this PSF to a file."
+        )
         self._actions = self.add(
             side_by_side(self.adjust_button, self.keep_button, self.save_button)
         )
@@ -62,7 +64,7 @@ class Inspection(Column):
         self.clear()
 
     def start(self) -> None:
-        self.job, self._channel = None, self._form.blur.focus
+        self.job, self._channel = None, self._form.focus
         self.runner.cancel()
         self._allow_actions()
         if self._channel is None or self._form.settings_obstacle():
@@ -71,7 +73,8 @@ class Inspection(Column):
         try:
             preparation = self._form.request(self._channel.layer).preparation()
         except ValueError as error:
-            self.complain_of(error)
+            # A number may be half typed, which is no reason to take the preview away.
+            self.runner.start(partial(_fail, error), self._show, delay_ms=TYPING_MS)
         else:
             work = self._panel.noting_compilation(preparation)
             self.runner.start(work, self._show, delay_ms=DELAY_MS)
@@ -87,9 +90,9 @@ class Inspection(Column):
 
     def complain_of(self, error: Exception) -> None:
         self.clear()
-        if describe(error) != self._panel.notice.text():
+        if said(error) != self._panel.notice.text():
             self._panel.notice.say()
-            self.advice.complain(describe(error))
+            self.advice.complain(said(error))
         self.failed.emit()
 
     def _show_progress(self, fraction: float, seconds_left: float | None) -> None:
@@ -98,21 +101,22 @@ class Inspection(Column):
             self._progress_row.show()
         self.progress.setValue(round(100 * fraction))
 
-    def _show(self, job: Job, warnings: list[str]) -> None:
+    def _show(self, job: LayerJob, warnings: list[str]) -> None:
         assert self._channel is not None
         self.job, picker = job, self._form.blur
         is_one_of_several = len(self._form.layers()) > 1
         self.summary.describe(job, self._channel.position, job.source.name * is_one_of_several)
-        self.advice.warn(*warnings)
+        self.advice.warn(*map(said, warnings))
         self.cure.hide()
-        blur = picker.choices.of(self._channel)
-        if isinstance(blur, LayerBlur) and any(OFF_CENTRE in warning for warning in warnings):
-            self.cure.offer("Centre the PSF", partial(self._centre, blur.psf))
+        blur = picker.psfs.of(self._channel)
+        if isinstance(blur, Image) and "off_centre" in (getattr(w, "kind", "") for w in warnings):
+            self.cure.offer("Centre the PSF", partial(self._centre, blur))
         is_found = self._found().origin in ("estimate", "optics")
         self._actions.setVisible(is_found)
-        if is_found and picker.blur is None:
+        if is_found and picker.psf == AUTOMATIC:
             picker.fields.start_from(self._found())
         self._allow_actions()
+        self._form.facts.show_fitted(job)
         self.finished.emit()
 
     def _allow_actions(self) -> None:
@@ -132,12 +136,11 @@ class Inspection(Column):
 
     def _adjust(self) -> None:
         found, picker, channel = self._found(), self._form.blur, self._meant()
-        if found.origin == "optics" and found.estimate is not None:
-            _, maker = self._panel.viewer.window.add_plugin_dock_widget("napari-asds", "Make PSF")
-            maker.start_from(channel, found.estimate.model, found.estimate.parameters)
+        self._form.channel.value = channel
+        if found.estimate is not None and found.estimate.model in (*OPTICAL_MODELS, "microscope"):
+            self._form.facts.edit_button.setChecked(True)
         else:
-            picker.channel.choose(channel)
-            picker.set_blur(WordedBlur(picker.fields.words(picker.fields.start_from(found))))
+            picker.set_psf(picker.fields.words(picker.fields.start_from(found)))
 
     def _as_layer(self) -> Image:
         assert self.job is not None
@@ -158,14 +161,10 @@ class Inspection(Column):
         layer, folder = self._as_layer(), folder_of(self._meant().layer)
         inputs = [*map(Path, self.job.source.provenance.files)] if self.job else []
         if path := ask_where_to_save(self, "Save the PSF", layer.name, TIFF_KINDS, folder):
-            try:
-                io.check_spares(path, inputs)
-                image = psf_as_image(Source.of(layer))
-                io.write_image(image, path, np.dtype(np.float32), overwrite=True)
-            except (ValueError, OSError) as error:
-                self._panel.complain_of(error)
-            else:
-                self._panel.notice.inform(f"Saved as “{path.name}”.")
+            io.check_spares(path, inputs)
+            image = psf_in(Source.of(layer)).as_image()
+            io.write_image(image, path, np.dtype(np.float32), overwrite=True)
+            self._panel.notice.inform(f"Saved as “{path.name}”.")
 
     def _centre(self, old: Image) -> None:
         source = Source.of(old)
@@ -176,3 +175,7 @@ class Inspection(Column):
             self._panel.notice.inform(f"Added “{layer.name}”, which is now used.")
 
         self.runner.start(lambda _: centred(source), show)
+
+
+def _fail(error: Exception, monitor: object) -> None:
+    raise error

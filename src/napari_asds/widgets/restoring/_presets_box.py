@@ -1,30 +1,31 @@
 """Settings saved as a file, loaded from one, or taken from an earlier result."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
+from contextlib import suppress
 
 import numpy as np
 from napari.layers import Image
 
+from ...job import Settings, read_preset, write_preset
 from ...plugin import (
     FINER,
-    Choices,
     Source,
     add_beside,
-    choices_of_result,
     is_result,
     psf_layer,
     record_of,
+    remember,
+    remembered,
+    settings_of_result,
 )
-from .._controls import Form, LayerChoice, allow, button, side_by_side
+from .._controls import Column, allow, button, side_by_side
 from .._dialogs import PRESET_KINDS, ask_for_file, ask_where_to_save, folder_of
+from .._fields import LayerChoice
 from .._panel import Panel
-from .._wording import EXPECTED_ERRORS
+from .._worker_signals import EXPECTED_ERRORS
 from ._form import RestoreForm
 
 
-class PresetsBox(Form):
+class PresetsBox(Column):
     """Replaces the settings of a form, or says why not and leaves them as they are."""
 
     def __init__(self, panel: Panel, form: RestoreForm) -> None:
@@ -33,21 +34,21 @@ class PresetsBox(Form):
         self._name = "super-resolve" if form.upscaling else "deblur"
         self.save_button = button(
             "Save…",
-            partial(self._guarded, self._save),
+            panel.guarded(self._save),
             "Write the settings to a file, which the command line takes as <tt>--preset</tt>.",
         )
         self.load_button = button(
-            "Load…", partial(self._guarded, self._load), "Take the settings from a preset."
+            "Load…", panel.guarded(self._load), "Take the settings from a preset."
         )
         self.reset_button = button("Reset", self._reset, "Go back to the defaults.")
-        self.add("", side_by_side(self.save_button, self.load_button, self.reset_button))
+        self.add(side_by_side(self.save_button, self.load_button, self.reset_button))
         self.result = LayerChoice(panel.viewer.layers, is_result)
         self.take_button = button(
             "Take from",
-            partial(self._guarded, self._take),
+            panel.guarded(self._take),
             "Take the settings that made this result, which may have been opened from a file.",
         )
-        self.add("", side_by_side(self.take_button, self.result, stretch=(1, 2)))
+        self.add(side_by_side(self.take_button, self.result, stretch=(1, 2)))
 
     def update_buttons(self) -> None:
         allow(self.take_button, None if self.result.value else "There is no result in the viewer.")
@@ -55,38 +56,31 @@ class PresetsBox(Form):
     def recall(self) -> None:
         """Those of the last session."""
         try:
-            if choices := Choices.remembered(self._name):
-                self._form.set_choices(choices)
+            if settings := remembered(self._name):
+                self._form.set_settings(settings)
         except EXPECTED_ERRORS as error:
             self._panel.notice.warn(f"The last settings are not used. {error}")
 
     def remember(self) -> None:
-        try:
-            choices = self._form.choices()
-        except ValueError:
-            return  # A field is half typed.
-        replace(choices, blur=self._form.blur.choices.common).remember(self._name)
-
-    def _guarded(self, action: Callable[[], None]) -> None:
-        try:
-            action()
-        except EXPECTED_ERRORS as error:
-            self._panel.complain_of(error)
+        with suppress(ValueError):  # A field is half typed.
+            remember(self._form.settings(), self._name)
 
     def _save(self) -> None:
-        choices, folder = self._form.choices_for_files(), folder_of(self._form.image.value)
+        settings, folder = self._form.settings_for_files(), folder_of(self._form.image.value)
         if path := ask_where_to_save(self, "Save a preset", self._name, PRESET_KINDS, folder):
-            beside = "".join(f", with “{file.name}” beside it" for file in choices.write(path))
+            beside = "".join(
+                f", with “{file.name}” beside it" for file in write_preset(settings, path)
+            )
             self._panel.notice.inform(f"Saved as “{path.name}”{beside}.")
 
     def _load(self) -> None:
         folder = folder_of(self._form.image.value)
         if path := ask_for_file(self, "Load a preset", PRESET_KINDS, folder):
-            left_out = self._form.set_choices(Choices.read(path))
+            left_out = self._form.set_settings(read_preset(path))
             self._panel.report(f"Loaded “{path.name}”.", warnings=left_out)
 
     def _reset(self) -> None:
-        self._form.set_choices(Choices())
+        self._form.set_settings(Settings())
         self._panel.notice.inform("The settings are the defaults again.")
 
     def _take(self) -> None:
@@ -100,6 +94,6 @@ class PresetsBox(Form):
             record_of(layer)[FINER] = record["options"].get("scale", 1)
             return add_beside(viewer, layer)
 
-        choices, missing = choices_of_result(result, viewer.layers, as_layer)
-        missing += self._form.set_choices(choices)
+        settings, missing = settings_of_result(result, viewer.layers, as_layer)
+        missing += self._form.set_settings(settings)
         self._panel.report(f"Took the settings of “{result.name}”.", warnings=missing)

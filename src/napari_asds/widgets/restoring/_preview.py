@@ -6,7 +6,7 @@ from napari.components import ViewerModel
 from napari.layers import Image
 from qtpy.QtCore import QObject, Signal
 
-from ...plugin import Job, Restored, Role, appearance, patch_in_view
+from ...plugin import LayerJob, Restored, Role, appearance, patch_in_view
 from ...support import Region
 from .._canvas_guard import remove_later
 from .._controls import ACCENT
@@ -33,12 +33,12 @@ class Preview(QObject):
         self.runner = Runner(self)
         self.layer: Image | None = None
         self._viewer = viewer
-        self._job: Job | None = None
+        self._job: LayerJob | None = None
         self._source_layer: Image | None = None
         self._region: Region | None = None
         self._restored: Restored | None = None
 
-    def follow(self, job: Job, source_layer: Image) -> None:
+    def follow(self, job: LayerJob, source_layer: Image) -> None:
         self._job, self._source_layer, self._region = job, source_layer, None
         self.refresh()
 
@@ -106,9 +106,9 @@ class Preview(QObject):
         layers.selection = selected
 
 
-def _side(job: Job) -> int:
+def _side(job: LayerJob) -> int:
     """The side of the patch in pixels of the source."""
-    side = _SIDES[job.plan.options.method]
+    side = _SIDES.get(job.plan.options.method, _SMALLEST_SIDE)
     if job.plan.clears_haze:
         side = _STACK_SIDE
     elif len(job.axes) > 2:

@@ -25,10 +25,11 @@ from ...plugin import (
     snippet,
 )
 from ...support import Region
-from .._controls import Column, Fold, Form, LayerChoice, Notice, Text, allow, button, side_by_side
+from .._controls import Column, Fold, Notice, Text, allow, button, side_by_side
 from .._dialogs import IMAGE_KINDS, ask_where_to_save, file_of, folder_of
+from .._fields import Form, LayerChoice
 from .._panel import Panel
-from .._wording import describe
+from .._panel_words import said
 from .._worker_signals import Runner
 from ..comparing import Comparison
 
@@ -74,7 +75,7 @@ class ResultBox(Column):
         self.reference.refresh()
         named = pairs[-1].before.metadata.get("reference") if pairs else None
         if isinstance(named, str) and named in self._viewer.layers:
-            self.reference.choose(self._viewer.layers[named])
+            self.reference.value = self._viewer.layers[named]
         self._score()
         has_troubles = any((pair.restored.verdict or {}).get("troubles") for pair in pairs)
         show = self.verdict.warn if has_troubles else self.verdict.inform
@@ -105,12 +106,15 @@ class ResultBox(Column):
 
     def _checks(self) -> Form:
         form = Form()
-        self.reference = form.add(
+        self.reference = form.add_list(
             "Reference",
-            LayerChoice(self._viewer.layers, self._may_be_reference, {"None": None}),
             "A sharp image of the same scene, on the result's pixels, for PSNR and SSIM.",
+            LayerChoice,
+            layers=self._viewer.layers,
+            accepts=self._may_be_reference,
+            offers={"None": None},
         )
-        self.scores = form.add("", Text())
+        self.scores = form.embed(Text())
         self.residual_button = button(
             "Add residual",
             self._add_residual,
@@ -120,7 +124,7 @@ class ResultBox(Column):
         self.copy_button = button(
             "Copy as Python", self._copy, "Copy code that repeats the last run in napari's console."
         )
-        form.add("", side_by_side(self.residual_button, self.copy_button))
+        form.embed(side_by_side(self.residual_button, self.copy_button))
         return form
 
     def _may_be_reference(self, layer: Layer) -> bool:
@@ -180,7 +184,7 @@ class ResultBox(Column):
         self.scorer.start(lambda monitor: compare(restored, reference, region), show)
 
     def _on_scoring_failure(self, error: Exception) -> None:
-        self.scores.say(describe(error))
+        self.scores.say(said(error))
 
     def _add_residual(self) -> None:
         restored = self._restored
@@ -199,7 +203,9 @@ class ResultBox(Column):
         self._panel.start(lambda monitor: residual(restored, region, monitor), show)
 
     def _copy(self) -> None:
-        QApplication.clipboard().setText(snippet([request for request, _ in self._finished]))
+        QApplication.clipboard().setText(
+            snippet([request for request, _ in self._finished], self._viewer.layers)
+        )
         self._panel.notice.inform("Copied. Paste it into napari's console.")
 
 

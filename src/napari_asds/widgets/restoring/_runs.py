@@ -6,12 +6,13 @@ from functools import partial
 from napari.layers import Layer
 from qtpy.QtCore import QObject, Signal
 
+from ...job import FINDING_SHARE
 from ...plugin import Pair, Request, Restored, TooLarge, add_in_place, result_name
-from ...support import Monitor, part_of
+from ...support import Monitor, counted, part_of
 from .._controls import Notice, Offer
 from .._dialogs import ask_for_store, folder_of
-from .._panel import FINDING_SHARE, Panel
-from .._wording import counted, describe
+from .._panel import Panel
+from .._panel_words import said
 from ._summary import dictionary_names
 
 
@@ -54,7 +55,7 @@ class Runs(QObject):
         if failed.store and isinstance(error, OSError) and not isinstance(error, FileExistsError):
             self._offer_resume([failed])
         if self._queue or self.finished or self._failures:
-            self._failures.append(f"“{failed.layer.name}” failed. {describe(error)}")
+            self._failures.append(f"“{failed.layer.name}” failed. {said(error)}")
             self._start_next()
         else:
             self._advice.say()
@@ -96,7 +97,7 @@ class Runs(QObject):
 
     def _start_on_disk(self, title: str) -> None:
         request = self._queue[0]
-        name = result_name(request.layer.name, request.scale)
+        name = result_name(request.layer.name, request.settings.options.scale)
         store = ask_for_store(self._panel, title, name, folder_of(request.layer))
         if store is None or not self._queue or self._queue[0] is not request:
             self._panel.cancel()
@@ -127,7 +128,7 @@ class Runs(QObject):
         self._queue.pop(0)
         pair = add_in_place(self._panel.viewer.layers, request.layer, restored)
         self.finished.append((request, pair))
-        for warning in dict.fromkeys(warnings):
+        for warning in dict.fromkeys(map(said, warnings)):
             self._warnings.setdefault(warning, []).append(request.layer.name)
         self.restored.emit()
         self._start_next()

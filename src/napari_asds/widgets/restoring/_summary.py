@@ -8,9 +8,8 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QHBoxLayout, QWidget
 
 from ... import psf
-from ...plugin import Job
+from ...plugin import LayerJob
 from .._controls import Text, Thumbnail
-from .._wording import plain
 
 _MOST_LISTED = 4
 
@@ -32,7 +31,7 @@ class Summary(QWidget):
         layout.addWidget(self.facts, stretch=1)
         self.hide()
 
-    def describe(self, job: Job, position: int | None, heading: str) -> None:
+    def describe(self, job: LayerJob, position: int | None, heading: str) -> None:
         """Of the channel at `position`, or of all."""
         channels = job.plan.channels if position is None else job.plan.channels[position:][:1]
         self.thumbnail.draw_psf(channels[0].psf)
@@ -49,9 +48,9 @@ class Summary(QWidget):
         self.show()
 
 
-def _in_words(job: Job, position: int | None) -> list[str]:
+def _in_words(job: LayerJob, position: int | None) -> list[str]:
     """A line for each channel if they differ; none for a PSF that is used as it was given."""
-    each = dict(enumerate(plain(channel.words) for channel in job.plan.channels))
+    each = dict(enumerate(channel.words for channel in job.plan.channels))
     each = each if position is None else {position: each[position]}
     if len(set(each.values())) == 1:
         words = next(iter(each.values()))
@@ -61,7 +60,7 @@ def _in_words(job: Job, position: int | None) -> list[str]:
     return lines[:_MOST_LISTED] + ["…"] * (len(lines) > _MOST_LISTED)
 
 
-def dictionary_names(job: Job) -> str:
+def dictionary_names(job: LayerJob) -> str:
     return _listed(dict.fromkeys(one.dictionary.name for one in job.plan.calibrations))
 
 
@@ -69,7 +68,7 @@ def _by(lengths: Sequence[float] | np.ndarray) -> str:
     return " × ".join(f"{length:.3g}" for length in lengths)
 
 
-def _extent(job: Job, channel: Any) -> str:
+def _extent(job: LayerJob, channel: Any) -> str:
     model = channel.blur.estimate and channel.blur.estimate.model
     if model == "none":
         return "Only noise will be removed."
@@ -77,7 +76,7 @@ def _extent(job: Job, channel: Any) -> str:
     return "" if model in ("free", "motion") else f"PSF width: {_width(job, channel.psf)}"
 
 
-def _width(job: Job, kernel: np.ndarray) -> str:
+def _width(job: LayerJob, kernel: np.ndarray) -> str:
     pixels = np.array(psf.widths(kernel))
     size = job.source.placement.micrometres(job.axes)
     if size is None:

@@ -10,6 +10,8 @@ from qtpy.QtGui import QHideEvent
 from qtpy.QtWidgets import QCheckBox
 
 from ... import io
+from ...job import OUTPUT
+from ...pipeline import MORE
 from ...plugin import (
     APPEARANCE,
     MADE_FOR,
@@ -17,6 +19,7 @@ from ...plugin import (
     is_specimen,
     likely_specimen,
     may_be_psf,
+    original_of,
     record_of,
     role_of,
 )
@@ -31,8 +34,17 @@ from ._preview import Preview
 from ._result_box import ResultBox
 from ._runs import Runs
 
-_CHANGES_TO_JOB = {"data", "scale", "translate", "rotate", "shear", "affine", "units"}
-_CHANGES_TO_CHANNELS = {"data", "axis_labels", "units", "blending", "name"}
+_CHANGES_TO_JOB = {
+    "data",
+    "scale",
+    "translate",
+    "rotate",
+    "shear",
+    "affine",
+    "units",
+    "axis_labels",
+}
+_CHANGES_TO_CHANNELS = {"data", "axis_labels", "units", "blending", "name", "scale", "metadata"}
 _REMEMBER_AFTER_MS = 1000
 
 
@@ -41,47 +53,44 @@ class _RestoreWidget(Panel):
 
     def __init__(self, viewer: ViewerModel, *, upscaling: bool) -> None:
         super().__init__(viewer)
-        self.form = form = RestoreForm(self.viewer, upscaling=upscaling)
+        self.form = form = RestoreForm(self, self.viewer, upscaling=upscaling)
         self.inspection, self.preview = Inspection(self, form), Preview(self, self.viewer)
         self.summary, self.advice = self.inspection.summary, self.inspection.advice
         self.runs, self.result = Runs(self, self.advice), ResultBox(self)
         self.presets, self.folder = PresetsBox(self, form), FolderBox(self, form)
         self.preview_box = QCheckBox("Preview")
-        self.run_button = button("Run", self.run, "Restore the image into a new layer.")
-        self.resume_store_button = form.more.add(
-            "",
+        self.run_button = button(
+            "Run", self.guarded(self._run), "Restore the image into a new layer."
+        )
+        self.resume_store_button = form.more.embed(
             button(
                 "Resume a store…",
-                self._resume_store,
+                self.guarded(self._resume_store),
                 "Finish a run of an earlier session. It needs the same image and settings.",
             ),
         )
-        self.more = Fold("More options", form.more)
-        folds = [self.more, Fold("Presets", self.presets), Fold("Whole folder", self.folder)]
+        self.more = Fold(MORE, form.more)
+        folds = [self.more, Fold("Presets", self.presets), Fold(OUTPUT, self.folder)]
         self.assemble(
-            [form, self.inspection, self.result, *folds],
+            [form.main, self.inspection, self.result, *folds],
             [self.advice, self.inspection.cure],
             side_by_side(self.preview_box, self.runs.resume_button, self.run_button),
         )
         self.presets.recall()
-        form.image.choose(likely_specimen(self.viewer.layers))
+        form.image.value = likely_specimen(self.viewer.layers)
         form.adapt_to_image()
         for layer in self.viewer.layers:
             if MADE_FOR in record_of(layer):
-                form.blur.adopt(layer)
+                self._take_psf(layer)
         self.folder.suggest()
         self._connect()
         self._inspect()
 
-    def run(self) -> None:
+    def _run(self) -> None:
         self.preview_box.setChecked(False)
-        try:
-            requests = self.form.requests()
-        except ValueError as error:
-            self.complain_of(error)
-        else:
-            self.result.comparison.lift_curtain()
-            self.runs.start(requests, to_disk=self.form.more.to_disk.isChecked())
+        requests = self.form.requests()
+        self.result.comparison.lift_curtain()
+        self.runs.start(requests, to_disk=self.form.to_disk.value)
 
     def cancel(self) -> None:
         super().cancel()
@@ -96,10 +105,9 @@ class _RestoreWidget(Panel):
 
     def on_layer_added(self, layer: Layer) -> None:
         if MADE_FOR in record_of(layer):
-            if not self.form.blur.adopt(layer):
-                self.notice.inform(f"To use “{layer.name}”, pick its channel, then PSF layer.")
+            self._take_psf(layer)
         elif holds_dictionary(layer):
-            self.form.more.dictionary.choose(layer)
+            self.form.more.dictionary.value = layer
         elif is_specimen(layer) and role_of(layer) is None and layer.visible:
             self._on_image_opened(layer)
         self.form.update_channels()
@@ -110,10 +118,12 @@ class _RestoreWidget(Panel):
         if layer is self.preview.layer:
             self.preview_box.setChecked(False)
         self.form.blur.replace_psf(layer, None)
+        for setting in self.form.blur.psfs, self.form.strengths:
+            setting.forget(layer)
         self.form.update_channels()
 
     def on_layer_changed(self, layer: Layer, attribute: str) -> None:
-        focus = self.form.blur.focus
+        focus = self.form.focus
         is_image = focus is not None and layer is focus.layer
         if attribute == "data":
             self.form.found.pop(layer, None)
@@ -164,11 +174,10 @@ class _RestoreWidget(Panel):
     def _connect(self) -> None:
         self._remembering = QTimer(self, singleShot=True, interval=_REMEMBER_AFTER_MS)
         self._remembering.timeout.connect(self._remember)
-        for signal in self.form.changed, self.form.strength.changed:
-            signal.connect(self._remembering.start)
+        self.form.changed.connect(self._remembering.start)
         self.form.changed.connect(self._inspect)
-        self.form.strength.changed.connect(self._update_preview)
-        self.form.more.scope_changed.connect(self.update_buttons)
+        self.form.strength.changed.connect(self._on_strength_changed)
+        self.form.scope_changed.connect(self.update_buttons)
         self.inspection.finished.connect(self._update_preview)
         self.inspection.failed.connect(self._stop_preview)
         self.runs.restored.connect(self._show_results)
@@ -190,29 +199,40 @@ class _RestoreWidget(Panel):
         layer = self.form.image.value
         if (store := ask_for_folder(self, "Choose the store to finish", folder_of(layer))) is None:
             return
-        try:
-            if not io.is_unfinished(store):
-                raise ValueError(f"{store} is not an unfinished store. Choose its .zarr folder.")
-            requests = [one for one in self.form.requests() if one.layer is layer]
-        except ValueError as error:
-            self.complain_of(error)
-        else:
-            self.runs.start([replace(one, store=store) for one in requests], to_disk=True)
+        if not io.is_unfinished(store):
+            raise ValueError(f"{store} is not an unfinished store. Choose its .zarr folder.")
+        requests = [one for one in self.form.requests() if one.layer is layer]
+        self.runs.start([replace(one, store=store) for one in requests], to_disk=True)
 
     def _show_results(self) -> None:
         selection = self.viewer.layers.selection
         self.result.show_results(self.runs.finished)
-        if not self.runs.busy and not self.form.more.all_selected.isChecked():
+        if not self.runs.busy and not self.form.all_selected.value:
             # File > Save Selected Layers then writes them as the channels of one file.
             selection.update(pair.after for _, pair in self.runs.finished)
 
+    def _is_psf(self, layer: Layer) -> bool:
+        return may_be_psf(layer) and (
+            "psf" in layer.name.lower() or self.form.blur.psfs.uses(layer)
+        )
+
     def _on_image_opened(self, layer: Image) -> None:
         """A newly opened image is what the user wants next, unless it is a PSF."""
-        is_psf = self.form.blur.is_waiting or "psf" in layer.name.lower()
-        if is_psf and may_be_psf(layer) and self.form.image.value is not layer:
+        is_psf = self._is_psf(layer) or (self.form.blur.is_waiting and may_be_psf(layer))
+        if is_psf and self.form.image.value is not layer:
             self.form.blur.use_opened(layer)
         else:
-            self.form.image.choose(layer)
+            self.form.image.value = layer
+
+    def _take_psf(self, psf: Image) -> None:
+        """Turn to the image that it is for, which beads themselves are not."""
+        form, beads = self.form, record_of(psf)[MADE_FOR].get("beads")
+        if form.image.value is not None and form.image.value.name == beads:
+            own = {channel.layer for channel in form.channels_of_image()}
+            others = (original_of(one, self.viewer.layers) for one in reversed(self.viewer.layers))
+            form.image.value = next((i for i in others if is_specimen(i) and i not in own), None)
+        if (image := form.blur.adopt(psf)) not in (None, *form.layers()):
+            form.image.value = image
 
     def _on_axes_changed(self, event: Event) -> None:
         self._inspect()
@@ -221,8 +241,13 @@ class _RestoreWidget(Panel):
         self.preview.refresh()
 
     def _on_selection_changed(self, event: Event) -> None:
-        if self.form.more.all_selected.isChecked() and not self.runs.busy:
-            self.form.update_channels()
+        form, layers = self.form, self.viewer.layers
+        layer = original_of(layers.selection.active, layers)
+        is_own_result = layer is not layers.selection.active and layer in form.layers()
+        if form.all_selected.value and not self.runs.busy:
+            form.update_channels()
+        elif layer is not None and not (is_own_result or self._is_psf(layer) or self.runs.busy):
+            form.image.value = layer
         self.update_buttons()
 
     def _on_preview_toggled(self, checked: bool) -> None:
@@ -246,10 +271,14 @@ class _RestoreWidget(Panel):
         self.inspection.start()
 
     def _update_preview(self) -> None:
-        job, focus = self.inspection.job, self.form.blur.focus
+        job, focus = self.inspection.job, self.form.focus
         if job is not None and focus is not None and self.preview_box.isChecked():
             self.announce_compiling()
-            self.preview.follow(job.with_strength(self.form.chosen_strength), focus.layer)
+            self.preview.follow(job.with_strength(self.form.strengths.of(focus)), focus.layer)
+
+    def _on_strength_changed(self) -> None:
+        self._remembering.start()
+        self._update_preview()
 
 
 class DeblurWidget(_RestoreWidget):

@@ -1,51 +1,54 @@
 """Settings as a small JSON file, which the widgets and the command line share."""
 
 import difflib
+import itertools
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from .. import io
 from ..calibration import NoiseModel
-from ..core import BUNDLED, resolve_dictionary
-from ..pipeline import Options
-from ..support import drafting
-from ._psf_specs import names_a_model, parse_psf
+from ..core import BUNDLED, Dictionary, resolve_dictionary
+from ..pipeline import MAIN, MORE, Options
+from ..support import declared, drafting
+from ._psf_file import PsfFile
+from ._psf_specs import AUTOMATIC, names_a_model, parse_psf
+from ._settings import Settings
 
-FORMAT = 1
-PRESET_OPTIONS = (
-    "scale",
-    "align",
-    "method",
-    "strength",
-    "noise",
-    "dictionary",
-    "boundary",
-    "gamma",
-    "trust_psf",
-)
-"""The fields of `Options` that do not depend on a file's axes or on the computer."""
+FORMAT = 2
+"""Format 1 had no strengths of single channels, and fewer words for a PSF."""
 
-_ENTRIES = ("format", "psf", "channel_psfs", "movie", *PRESET_OPTIONS)
-_NUMBERS = ("format", "scale", "strength", "noise", "gamma")
+PORTABLE = {
+    name: setting
+    for owner in (Options, Settings)
+    for name, setting in declared(owner).items()
+    if setting.section in (MAIN, MORE)
+}
+"""The settings that do not depend on a file or on the computer."""
+
+_ENTRIES = ("format", "psf", "channel_psfs", "channel_strengths", *PORTABLE)
 _ANSWERS = {"true": True, "yes": True, "false": False, "no": False}
 _LARGEST_FILE = 2**20
 
 
-@dataclass(frozen=True)
-class Preset:
-    """What is not in it keeps its default."""
-
-    options: Mapping[str, Any] = field(default_factory=dict)
-    psf: str | None = None
-    """The words of `--psf`."""
-    channel_psfs: Mapping[str, str] = field(default_factory=dict)
-    movie: bool = False
+def settings_from(values: Mapping[str, Any]) -> Settings:
+    """From the values of any fields of `Settings` and `Options`, side by side."""
+    options = {name: value for name, value in values.items() if name in declared(Options)}
+    return Settings(Options(**options), **{k: v for k, v in values.items() if k not in options})
 
 
-def read_preset(path: Path) -> Preset:
+def portable_values(settings: Settings) -> dict[str, Any]:
+    """All that a preset holds, as `settings_from` takes it."""
+    values = vars(settings.options) | vars(settings)
+    return {name: values[name] for name in _ENTRIES[1:]}
+
+
+def read_preset(path: Path) -> Settings:
     """Check every entry. Files that it names are looked for from the preset's own folder."""
     entries = {name: value for name, value in _entries(path).items() if value not in (None, "")}
     _check_format(entries.pop("format", None), path)
@@ -58,29 +61,47 @@ def read_preset(path: Path) -> Preset:
         try:
             checked[name] = _checked(name, value, path.absolute().parent)
         except (ValueError, TypeError, OSError) as error:
-            cause = str(error).removeprefix("--psf ")
-            raise ValueError(f'The entry "{name}" of the preset {path} is wrong: {cause}') from None
-    psf, channel_psfs = checked.pop("psf", None), checked.pop("channel_psfs", {})
-    movie = checked.pop("movie", False)
-    return Preset(checked, psf, channel_psfs, movie)
+            raise ValueError(f'The entry "{name}" of the preset {path} is wrong: {error}') from None
+    return settings_from(checked)
 
 
-def write_preset(preset: Preset, path: Path) -> None:
-    """Replace `path`. Files beside it are named without their folder, so all can move together."""
+def write_preset(settings: Settings, path: Path) -> list[Path]:
+    """Replace `path`. Returns the files written beside it, for PSFs or a dictionary without one.
 
-    def shortened(value: Any) -> Any:
+    Files beside it are named without their folder, so all can move together.
+    """
+    path, saved = path.absolute(), dict[int, Path]()
+
+    def entry(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: entry(one) for key, one in value.items()}
         if isinstance(value, NoiseModel):
             return asdict(value)
-        is_beside = isinstance(value, str) and Path(value).parent == path.absolute().parent
+        if isinstance(value, PsfFile | Dictionary):
+            if id(value) not in saved:
+                saved[id(value)] = _save_beside(value, path, settings.options.scale)
+            return saved[id(value)].name
+        is_beside = isinstance(value, str) and Path(value).parent == path.parent
         return Path(value).name if is_beside else value
 
-    entries: dict[str, Any] = {"format": FORMAT, "psf": shortened(preset.psf or "auto")}
-    if preset.channel_psfs:
-        entries["channel_psfs"] = {key: shortened(one) for key, one in preset.channel_psfs.items()}
-    entries |= {name: shortened(value) for name, value in preset.options.items()}
-    entries["movie"] = preset.movie
+    entries = {"format": FORMAT} | entry(portable_values(settings))
+    text = json.dumps({k: v for k, v in entries.items() if v != {}}, indent=2, ensure_ascii=False)
     with drafting(path) as draft:
-        draft.write_text(json.dumps(entries, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
+        draft.write_text(text + "\n", encoding="utf-8")
+    return list(saved.values())
+
+
+def _save_beside(thing: PsfFile | Dictionary, preset: Path, scale: int) -> Path:
+    """Under a name that is free, since another preset may need the file that is there."""
+    kind, ending = ("psf", ".ome.tif") if isinstance(thing, PsfFile) else ("dictionary", ".asds")
+    numbers = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
+    paths = (preset.with_name(f"{preset.stem}-{kind}{number}{ending}") for number in numbers)
+    path = next(path for path in paths if not path.exists())
+    if isinstance(thing, PsfFile):
+        io.write_image(thing.as_image(scale), path, np.dtype(np.float64))
+    else:
+        thing.save(path)
+    return path
 
 
 def _entries(path: Path) -> dict[str, Any]:
@@ -120,10 +141,10 @@ def _plain(name: str) -> str:
 def _check_format(version: Any, path: Path) -> None:
     if version is None:
         raise ValueError(f'{path} is not a preset: it lacks the entry "format": {FORMAT}.')
-    if isinstance(version, bool) or _as_meant("format", version) != FORMAT:
+    if isinstance(version, bool) or _as_meant(version) not in (1, FORMAT):
         raise ValueError(
             f'The entry "format" of the preset {path} is {version!r}, and this version of '
-            f"napari-asds knows format {FORMAT}. Update napari-asds."
+            f"napari-asds knows up to format {FORMAT}. Update napari-asds."
         )
 
 
@@ -133,30 +154,34 @@ def _checked(name: str, value: Any, folder: Path) -> Any:
     if name == "channel_psfs":
         if not isinstance(value, dict):
             raise TypeError('it must be like {"DAPI": "gaussian:2", "1": "beads.tif"}.')
-        return {channel.strip(): _psf(one or "auto", folder) for channel, one in value.items()}
-    if name == "movie":
-        if (answer := _as_meant(name, value)) not in (True, False):
-            raise ValueError(f"it is {value!r}; choose true or false.")
-        return bool(answer)
+        return {channel.strip(): _psf(one or AUTOMATIC, folder) for channel, one in value.items()}
+    if name == "channel_strengths":
+        if not isinstance(value, dict):
+            raise TypeError('it must be like {"DAPI": 0.7, "1": 2}.')
+        return {
+            channel.strip(): _checked("strength", one, folder) for channel, one in value.items()
+        }
     if name == "dictionary" and isinstance(value, str):
         text = value.strip()
         resolve_dictionary(found := text.lower() if text.lower() in BUNDLED else _at(text, folder))
         return found
     if name == "noise" and isinstance(value, dict):
-        parts = {_plain(key): _as_meant(name, one) for key, one in value.items()}
+        parts = {_plain(key): _as_meant(one) for key, one in value.items()}
         if parts.keys() != {"gain", "constant"}:
             raise ValueError('it must be a number, or like {"gain": 2, "constant": -190}.')
-        value = NoiseModel(**parts)
-    return getattr(Options(**{name: _as_meant(name, value)}), name)
+        return NoiseModel(**parts)
+    if name == "dictionary":
+        raise TypeError("it must be a name or a file.")
+    return PORTABLE[name].checked(_as_meant(value))
 
 
-def _as_meant(name: str, value: Any) -> Any:
+def _as_meant(value: Any) -> Any:
     """A number or an answer that was put in quotes."""
     if not isinstance(value, str):
         return value
     text = value.strip().lower()
     # In 1,234 the comma may set off thousands.
-    if name in _NUMBERS and re.fullmatch(r"[-+]?\d*(\.\d*|,\d\d?)?(?<=[\d.])(e[-+]?\d+)?", text):
+    if re.fullmatch(r"[-+]?\d*(\.\d*|,\d\d?)?(?<=[\d.])(e[-+]?\d+)?", text):
         return float(text.replace(",", "."))
     return _ANSWERS.get(text, text)
 

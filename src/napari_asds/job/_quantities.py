@@ -31,3 +31,14 @@ def lengths(text: str) -> list[float]:
         micrometres(value, unit or (shared if shared != "nm" or value >= 1 else "") or "um")
         for value, unit in parts
     ]
+
+
+def pixel_sizes(text: str) -> dict[str, float]:
+    """One length for y and x, or those of y and x, or of z, y and x."""
+    try:
+        sizes = lengths(text)
+    except ValueError:
+        sizes = []
+    if not 1 <= len(sizes) <= 3 or min(sizes) <= 0:
+        raise ValueError(f"expected sizes above 0, such as 65nm or 0.3,0.1,0.1; got {text!r}")
+    return dict(zip("xyz", reversed(sizes * 2 if len(sizes) == 1 else sizes), strict=False))

@@ -1,0 +1,8 @@
+"""One job for every face: an image with its description, plus settings, to a result and a record.
+
+`__init__.pyi` names what other packages may use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,196 @@
+"""An image as the settings correct it, and the axes of it that a PSF meets."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from ..io import Channel, Image, is_calibrated
+from ..pipeline import AXIS_LETTERS, COLOUR, Automatic, Axis, ChannelOptics
+from ..support import Cure, Message, Named
+from ._settings import ALL_CHANNELS, Settings
+
+_TRANSMITTED = re.compile(
+    r"(?<![a-z])(dic|bf|bright.?field|phase|trans(mitted|mission)?|t.?pmt|esid|td)(?![a-z])", re.I
+)
+
+
+@dataclass(frozen=True)
+class Target:
+    """What a PSF is made for."""
+
+    image: Image
+    plane: tuple[int, ...]
+    volume: tuple[int, ...]
+    """The axes that a 2D and a 3D PSF blur. Without a stack there is no volume."""
+    scale: int = 1
+
+    @classmethod
+    def of(cls, image: Image, scale: int = 1, plane: Sequence[int] | None = None) -> Self:
+        """With a `plane`, places count for more than names: any third axis may be the depth."""
+        named, depth = (image.names.index("y"), image.names.index("x")), _depth_axis(image)
+        free = tuple(i for i, name in enumerate(image.names) if name not in ("c", COLOUR))
+        volume: tuple[int, ...] = () if depth is None else (depth, *named)
+        if plane is not None and not (volume and named == free[-2:]):
+            volume = free[-3:] if len(free) > 2 else ()
+        return cls(image, named if plane is None else tuple(plane), volume, scale)
+
+    def voxel(self, ndim: int | None = None) -> dict[str, Axis]:
+        """The result's grid along z, y and x, by default with z if the image has that."""
+        axes = self.volume if self.volume and (ndim == 3 or self.is_stack) else self.plane
+        pairs = zip("zyx"[-len(axes) :], axes, strict=True)
+        return {name: self.image.axes[index].resized(1 / self.scale) for name, index in pairs}
+
+    @property
+    def is_stack(self) -> bool:
+        """Whether the planes may be a z-stack, going by the axes' names."""
+        return self.volume[1:] == self.plane and self.image.names[self.volume[0]] in ("z", "")
+
+    @property
+    def planes(self) -> int:
+        return self.image.pixels.shape[self.volume[0]] if self.volume else 1
+
+    def micrometres(self) -> dict[str, float]:
+        """The input's pixel size along those of z, y and x that have one."""
+        voxel = replace(self, scale=1).voxel().items()
+        return {
+            name: float(f"{axis.in_unit('micrometer').size:.12g}")
+            for name, axis in voxel
+            if is_calibrated(axis)
+        }
+
+    def automatic(self, model: str) -> Automatic:
+        """What is known of the microscope, if the plane is one that it sees."""
+        names = self.image.names
+        if {names[axis] for axis in self.plane} != {"y", "x"}:
+            return Automatic(model=model, stacked=False)
+        sizes = self.micrometres()
+        return Automatic(
+            tuple(channel.optics for channel in self.image.known_channels),
+            (sizes["y"], sizes["x"]) if {"y", "x"} <= sizes.keys() else None,
+            sizes.get("z"),
+            self.planes if self.is_stack else 1,
+            model,
+            self.is_stack and (names[self.volume[0]] == "z" or None),
+        )
+
+
+def corrected(image: Image, settings: Settings) -> Image:
+    """The image, with what the settings say in place of what it says itself."""
+    if settings.axes is not None:
+        image = _with_letters(image, settings.axes.upper())
+    if settings.options.channel_axis is not None:
+        image = _with_channels_at(image, settings.options.channel_axis)
+    if settings.options.rgb and not image.is_colour:
+        channels = image.find("c")
+        image = _with_colour_at(image, len(image.axes) - 1 if channels is None else channels)
+    for name, size in (settings.pixel_size or {}).items():
+        index = _depth_axis(image) if name == "z" else image.find(name)
+        if index is not None:
+            old = image.axes[index]
+            origin = old.in_unit("micrometer").origin if is_calibrated(old) else 0.0
+            image = image.with_axis(index, name=name, size=size, unit="micrometer", origin=origin)
+    return _with_optics(image, settings.optics) if settings.optics else image
+
+
+def by_number(image: Image, own: Mapping[str, Any], what: str) -> dict[int, Any]:
+    """What was said of some channels, by their names or numbers."""
+    names, found = [channel.name.casefold() for channel in image.known_channels], {}
+    for key, value in own.items():
+        if key.isdecimal() and int(key) < len(names):
+            found[int(key)] = value
+        elif key.casefold() in names:
+            found[names.index(key.casefold())] = value
+        else:
+            known = ", ".join(filter(None, [*image.channel_names, f"0 to {len(names) - 1}"]))
+            raise ValueError(f"There is {what} for channel {key}, but the channels are {known}.")
+    return found
+
+
+def transmitted_among(channels: Sequence[Channel]) -> list[int]:
+    """The channels of transmitted light, going by their optics or names, if not all are."""
+    found = [
+        number
+        for number, one in enumerate(channels)
+        if one.optics.modality == "transmitted"
+        or (_TRANSMITTED.search(one.name) and not one.optics.wavelength)
+    ]
+    return found if len(found) < len(channels) else []
+
+
+def letters_of(names: Sequence[str]) -> str:
+    letters = {name: letter for letter, name in AXIS_LETTERS.items()}
+    return "".join(letters.get(name, "Q") for name in names)
+
+
+def _with_optics(image: Image, typed: Mapping[str, ChannelOptics]) -> Image:
+    common = typed.get(ALL_CHANNELS, ChannelOptics()).known()
+    own = by_number(image, {k: v.known() for k, v in typed.items() if k != ALL_CHANNELS}, "a lens")
+    channels, apart = list(image.known_channels), transmitted_among(image.known_channels)
+    for number, channel in enumerate(channels):
+        if said := ({} if number in apart else common) | own.get(number, {}):
+            optics = ChannelOptics.checked(channel.optics.known() | said)
+            channels[number] = replace(channel, optics=optics)
+    return replace(image, channels=tuple(channels))
+
+
+def _depth_axis(image: Image) -> int | None:
+    """The z axis, or else the innermost axis of unknown meaning; None for a single plane."""
+    long = [i for i, length in enumerate(image.pixels.shape) if length > 1]
+    wanted = "z" if "z" in image.names else ""
+    return next((i for i in reversed(long) if image.names[i] == wanted), None)
+
+
+def _with_letters(image: Image, letters: str) -> Image:
+    places, named = list(range(len(image.axes))), letters.replace("Q", "")
+    if len(letters) < len(places):  # As a layer has them, which is one channel without idle axes.
+        apart = [name for letter, name in (("C", "c"), ("S", COLOUR)) if letter not in letters]
+        places = [
+            i
+            for i in image.order_ending_in("t", "c", "z", "y", "x", COLOUR)
+            if image.names[i] not in apart and image.pixels.shape[i] > 1
+        ]
+    is_valid = {"Y", "X"} <= set(letters) <= set(AXIS_LETTERS) and len(set(named)) == len(named)
+    if not is_valid or len(letters) != len(places):
+        text = (
+            "{axes} {letters} does not fit an image of shape {shape}. Give a letter of {all} for "
+            "each axis, Y and X among them, and none but Q twice."
+        )
+        facts = {"letters": letters, "shape": image.pixels.shape, "all": "".join(AXIS_LETTERS)}
+        raise ValueError(Message("axes_misfit", text, axes=Named("axes"), **facts))
+    old = {axis.name: axis for axis in image.axes if axis.name}
+    new = {i: AXIS_LETTERS[letter] for i, letter in zip(places, letters, strict=True)}
+    axes = [Axis("") if axis.name in new.values() else axis for axis in image.axes]
+    for index, name in new.items():
+        axes[index] = old.get(name, Axis(name))
+    image = replace(image, axes=tuple(axes), labels=None, layer_axes={})
+    return _with_colour_at(image, places[letters.index("S")]) if "S" in letters else image
+
+
+def _with_channels_at(image: Image, index: int) -> Image:
+    count = len(image.axes)
+    if count < 3 or not -count <= index < count:
+        text = (
+            "{axis} {index} does not fit an image of shape {shape}, which needs two axes besides."
+        )
+        facts = {"axis": Named("channel_axis"), "index": index, "shape": image.pixels.shape}
+        raise ValueError(Message("axes_misfit", text, **facts))
+    return _with_axis_as(image, index % count, "c")
+
+
+def _with_colour_at(image: Image, index: int) -> Image:
+    if image.pixels.ndim < 3 or image.pixels.shape[index] not in (3, 4):
+        text = "An image of shape {shape} is not in colour, with 3 or 4 values a pixel. {cure}."
+        cure = Cure("rgb", None)
+        raise ValueError(Message("no_colour", text, shape=image.pixels.shape, cure=cure))
+    return _with_axis_as(image, index, COLOUR).with_colour_at(index)
+
+
+def _with_axis_as(image: Image, index: int, name: str) -> Image:
+    """Give an axis a meaning. If it was taken for y or x, those are the last two of the rest."""
+    rest = [Axis("") if a.name == name else a for i, a in enumerate(image.axes) if i != index]
+    if image.names[index] in ("y", "x"):
+        plane = [image.axes[image.names.index(side)] for side in "yx"]
+        rest = [*(Axis("") if axis in plane else axis for axis in rest[:-2]), *plane]
+    axes = (*rest[:index], Axis(name), *rest[index:])
+    return replace(image, axes=axes, labels=None, layer_axes={})

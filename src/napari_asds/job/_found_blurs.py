@@ -1,0 +1,45 @@
+"""The PSFs that have been found for an image, so that none is estimated twice."""
+
+from __future__ import annotations
+
+import threading
+import warnings
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from ..support import Monitor
+
+if TYPE_CHECKING:
+    from ..pipeline import Blur
+
+_SECONDS_BETWEEN_REPORTS = 0.05
+
+
+class FoundBlurs:
+    """Holds for as long as the image's pixels do. Workers may share it."""
+
+    def __init__(self) -> None:
+        self._blurs: dict[Hashable, Blur] = {}
+        self._lock = threading.Lock()
+
+    @contextmanager
+    def turn(self, monitor: Monitor) -> Iterator[None]:
+        """Wait for another worker's search, which may be the same. The wait can be cancelled."""
+        while not self._lock.acquire(timeout=_SECONDS_BETWEEN_REPORTS):
+            monitor(0.0)
+        try:
+            yield
+        finally:
+            self._lock.release()
+
+    def recall(self, sought: Mapping[int, Hashable]) -> dict[int, Blur]:
+        """For the channels whose circumstances are known. Their warnings are given again."""
+        blurs = {number: self._blurs[key] for number, key in sought.items() if key in self._blurs}
+        for blur in blurs.values():
+            if blur.origin == "estimate" and blur.estimate and blur.estimate.message:
+                warnings.warn(blur.estimate.message, stacklevel=1)
+        return blurs
+
+    def keep(self, blurs: Mapping[Hashable, Blur]) -> None:
+        self._blurs.update(blurs)

@@ -1,0 +1,264 @@
+"""From an image and settings to a plan, and on to pixels in memory or in a file."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import cycle
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+# Names in these load when first used, so that a widget opens without the solver.
+from .. import io, pipeline, tiling
+from ..pipeline import COLOUR, UNCHANGED, Automatic
+from ..support import Cure, Message, Monitor, Region, unwatched, whole
+from ._arrangement import Target, by_number, corrected, letters_of, transmitted_among
+from ._found_blurs import FoundBlurs
+from ._psf_specs import AUTOMATIC, SEARCHES, Blur, Kernel, Search, parse_psf
+from ._settings import FACTS, Settings
+
+if TYPE_CHECKING:
+    from ..pipeline import Plan, Tile
+
+FINDING_SHARE = 0.1
+"""Of the progress of a run, for finding the blur."""
+
+_MOST_LISTED = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """An image and the plan to restore it.
+
+    The plan restores the last axes of an array, so it was made for the image with its axes in
+    `order`. Regions and pixels are in the image's own order, and a region may leave colour out.
+    """
+
+    image: io.Image
+    order: tuple[int, ...]
+    plan: Plan
+    psf_words: tuple[str, ...]
+    """Where the PSF of each of the plan's channels came from."""
+    facts: dict[str, Any]
+    """What the record has besides the plan's part."""
+
+    @property
+    def axes(self) -> tuple[int, ...]:
+        """Those that are restored together."""
+        return tuple(self.order[axis] for axis in self.plan.spatial_axes)
+
+    @property
+    def factors(self) -> tuple[int, ...]:
+        """How many times finer the result is along each axis, colour aside."""
+        axes = range(len(self.order) - self.plan.rgb)
+        return tuple(self.plan.options.scale if axis in self.axes else 1 for axis in axes)
+
+    @property
+    def psf_summary(self) -> str:
+        return _listed(self.psf_words, self.image)
+
+    def with_strength(self, strength: float) -> Self:
+        """The same job at another strength, which needs no new calibration."""
+        options = replace(self.plan.options, strength=strength, channel_strengths=())
+        return replace(self, plan=replace(self.plan, options=options))
+
+    def cropped(self, region: Region) -> Self:
+        """The job for a region as an image of its own, calibrated as the whole is."""
+        image = replace(self.image, pixels=self.image.pixels[region], coarser=(), labels=None)
+        for index, (axis, part) in enumerate(zip(image.axes, region, strict=False)):
+            image = image.with_axis(index, origin=axis.origin + part.start * axis.step)
+            if axis.name == "c":
+                image = replace(image, channels=self.image.known_channels[part])
+        return replace(self, image=image, plan=self.plan.cropped(self._planned(region)))
+
+    def on_result(self, region: Region) -> Region:
+        """A region of the image, in pixels of the whole result."""
+        pairs = zip(region, self.factors, strict=True)
+        return tuple(slice(part.start * factor, part.stop * factor) for part, factor in pairs)
+
+    def fits_in_memory(self, region: Region) -> bool:
+        return tiling.fits_in_memory(self.plan, self._planned(self.on_result(region)))
+
+    def restore(self, region: Region, monitor: Monitor = unwatched) -> Tile:
+        """The result for a region of the image, in memory."""
+        pixels, wanted = self.image.pixels.transpose(self.order), self.on_result(region)
+        tile = tiling.restore_region(pixels, self.plan, self._planned(wanted), monitor)
+        return tile._replace(pixels=self.in_own_order(tile.pixels))
+
+    def write(self, path: Path, settings: Settings, monitor: Monitor = unwatched) -> dict[str, Any]:
+        """Restore the image into a file or a store, and return the record."""
+        return io.write_result(
+            self.image,
+            self.order,
+            self.plan,
+            path,
+            io.output_dtype(path, self.image.pixels.dtype, settings.dtype),
+            record_extra=self.facts,
+            ome_zarr=settings.ome_zarr,
+            overwrite=settings.overwrite,
+            monitor=monitor,
+        )
+
+    def reblur(self, pixels: np.ndarray, region: Region) -> np.ndarray:
+        """What the instrument would see of the result for a region of the image."""
+        corner = [part.start for part in self._planned(region)]
+        return self.in_own_order(self.plan.reblur(pixels.transpose(self.order), corner))
+
+    def in_own_order(self, planned: Any) -> Any:
+        return planned.transpose(np.argsort(self.order).tolist())
+
+    def _planned(self, region: Region) -> Region:
+        region += whole(self.image.pixels.shape)[len(region) :]
+        return tuple(region[axis] for axis in self.order)
+
+
+def prepare(
+    image: io.Image,
+    settings: Settings,
+    monitor: Monitor = unwatched,
+    *,
+    plane: Sequence[int] | None = None,
+    found: FoundBlurs | None = None,
+    typed: Sequence[str] = (),
+) -> Job:
+    """Check and calibrate a job on a small sample, and find the PSFs that `found` lacks.
+
+    A 2D PSF blurs along `plane`, by default y and x. `typed` names those of `FACTS` that the user
+    has already corrected in `image`.
+    """
+    image, options, found = corrected(image, settings), settings.options, found or FoundBlurs()
+    target, (blurs, given) = Target.of(image, options.scale, plane), _blurs(image, settings)
+    made = {id(blur): blur for blur in blurs}
+    made = {key: blur.kernel(target) for key, blur in made.items()}
+    kernels = [_of_channel(made[id(blur)], n, len(blurs)) for n, blur in enumerate(blurs)]
+
+    rgb = image.is_colour and options.rgb is not False
+    last = [*_restored_axes(target, kernels), *([image.names.index(COLOUR)] if rgb else [])]
+    order = (*(axis for axis in range(len(image.axes)) if axis not in last), *last)
+    planned = image.transposed(order)
+    strengths = {str(key): one for key, one in options.channel_strengths}
+    own = by_number(image, strengths | dict(settings.channel_strengths), "a strength")
+    options = replace(
+        options,
+        rgb=rgb,
+        channel_axis=planned.find("c" if rgb or "c" in image.names else COLOUR),
+        time_axis=_time_axis(image, order, last, settings),
+        channel_strengths=tuple(sorted(own.items())),
+    )
+    if options.channel_axis is None and list(own) == [0]:
+        options = options.of_channel(0)
+    # The paper's method cuts the cone off the PSF of a stack.
+    circumstances = order, options.scale, options.method.startswith("paper"), options.time_axis
+    with found.turn(monitor):
+        sought = {
+            number: (circumstances, number, kernel)
+            for number, kernel in enumerate(kernels)
+            if isinstance(kernel, Automatic)
+        }
+        psfs = dict(enumerate(kernels)) | found.recall(sought)
+        psf = psfs if len(psfs) > 1 else psfs[0]
+        plan = pipeline.make_plan(planned.pixels, psf, options, monitor)
+        found.keep({key: plan.channels[number].blur for number, key in sought.items()})
+
+    if len(plan.spatial_axes) == 3 and not image.names[target.volume[0]]:
+        image = image.with_axis(target.volume[0], name="z")
+    words = tuple(
+        channel.words.replace("as given", str(blur), 1)
+        for blur, channel in zip(cycle(blurs), plan.channels)
+    )
+    is_worded = isinstance(settings.psf, str) and len(made) == 1 and not sought
+    facts = {
+        "psf_source": settings.psf if is_worded else _listed(words, image),
+        "psfs_given": given[:1] if all(one == given[0] for one in given) else given,
+        "image": {
+            "axes": letters_of(image.names),
+            "pixel_size_um": Target.of(image, 1, plane).micrometres(),
+            "channels": [
+                {"name": one.name, "optics": one.optics.known()} for one in image.known_channels
+            ],
+            "typed": [name for name in FACTS if name in typed or getattr(settings, name)],
+        },
+    }
+    return Job(image, order, plan, words, facts)
+
+
+def passed_through(channel: io.Channel) -> Message:
+    text = (
+        "{name} is transmitted light beside fluorescence, so it is passed through unchanged. To "
+        "restore it too, {cure} for it."
+    )
+    return Message("passed_through", text, name=channel.name or "A channel", cure=Cure("psf"))
+
+
+def _blurs(image: io.Image, settings: Settings) -> tuple[list[Blur], list[dict[str, str]]]:
+    """For each channel its blur, and what the record says of that."""
+    channels, own = image.known_channels, by_number(image, settings.channel_psfs, "a PSF")
+    chosen = [own.get(number, settings.psf) for number in range(len(channels))]
+    parsed = {one: parse_psf(one) for one in chosen if isinstance(one, str)}
+    blurs = [parsed[one] if isinstance(one, str) else one for one in chosen]
+    for number in transmitted_among(channels):
+        if blurs[number] == Search(SEARCHES[AUTOMATIC]):
+            warnings.warn(passed_through(channels[number]), stacklevel=2)
+            blurs[number] = Kernel(UNCHANGED)
+    given = [
+        {"words": one} if isinstance(one, str) else getattr(one, "given", {}) for one in chosen
+    ]
+    return blurs, given
+
+
+def _of_channel(kernels: Any, index: int, count: int) -> Any:
+    if not isinstance(kernels, dict):
+        return kernels
+    if len(kernels) != count:
+        raise ValueError(
+            f"The PSF file has {len(kernels)} channels and the image {count}. Give a PSF of a "
+            "single channel, or one with a channel for each."
+        )
+    return kernels[index]
+
+
+def _restored_axes(target: Target, kernels: list[Any]) -> tuple[int, ...]:
+    """With the depth before y and x wherever the plan may find the planes to be a stack."""
+    arrays = [kernel for kernel in kernels if isinstance(kernel, np.ndarray)]
+    if not any(kernel.squeeze().ndim > 2 for kernel in arrays):
+        return target.volume if target.is_stack and not arrays else target.plane
+    if not target.volume:
+        text = (
+            "The PSF is 3D, but this image of shape {shape} is not a z-stack. Use a 2D PSF, or if "
+            "it is one, {cure}."
+        )
+        shape = target.image.pixels.shape
+        raise ValueError(Message("no_stack", text, shape=shape, cure=Cure("axes", "ZYX")))
+    return target.volume
+
+
+def _time_axis(
+    image: io.Image, order: Sequence[int], last: Sequence[int], settings: Settings
+) -> int | None:
+    """In the planned order."""
+    time = image.find("t") if settings.movie else None
+    if time is not None and time in last:
+        raise ValueError(
+            f"Axis {time} is the time axis, so the PSF cannot blur along it. Use a 2D PSF, or "
+            "choose another plane."
+        )
+    lengths = zip(image.names, image.pixels.shape, strict=True)
+    has_planes = any(n > 1 for name, n in lengths if name not in ("c", "y", "x", COLOUR))
+    if settings.movie and time is None and has_planes:
+        text = "No axis of this image is time, so its planes are restored apart. If one is, {cure}."
+        warnings.warn(Message("no_time", text, cure=Cure("axes", "TYX")), stacklevel=2)
+    return None if time is None else order.index(time)
+
+
+def _listed(words: Sequence[str], image: io.Image) -> str:
+    """Channel by channel if they differ."""
+    if len(set(words)) == 1:
+        return words[0]
+    names = dict(enumerate(image.channel_names))
+    listed = [f"{names.get(number) or number}: {one}" for number, one in enumerate(words)]
+    if len(listed) > _MOST_LISTED:
+        listed[_MOST_LISTED - 1 :] = [f"{len(words) - _MOST_LISTED + 1} more in the record"]
+    return " | ".join(listed)

@@ -1,0 +1,113 @@
+"""A PSF from a file or a layer, brought to the pixel size of the image that it is used on."""
+
+import logging
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from ..io import Image, is_calibrated, read_image
+from ..pipeline import COLOUR, Axis
+from ..psf import clean, resample
+from ._arrangement import Target
+
+_SAME_SIZE = 0.01  # Files round their pixel sizes differently.
+# Beyond this the two are far more likely to use different units than different optics.
+_MAX_RATIO = 20
+
+
+@dataclass(frozen=True, eq=False)
+class PsfFile:
+    kernels: tuple[Any, ...]
+    """One for all channels, or one for each. They may be lazy."""
+    axes: tuple[Axis, ...]
+    name: str
+    files: tuple[Path, ...] = ()
+    finer: int | None = None
+    """Of a layer: how many times finer its pixels are than those of the image, unless both have a
+    size. A file without one lies on the pixels of the result."""
+    given: dict[str, str] = field(default_factory=dict)
+    """What the record says of it."""
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        image = read_image(path)
+        image = image.transposed(image.order_ending_in("y", "x", COLOUR))
+        pixels = image.pixels[..., :3].mean(axis=-1) if image.is_colour else image.pixels
+        channel = image.find("c")
+        stacked = [i for i, length in enumerate(pixels.shape[:-2]) if length > 1 and i != channel]
+        if len(stacked) > 1:
+            raise ValueError(
+                f"The PSF in {path} has shape {pixels.shape}. Give one plane or one z-stack for "
+                "each channel."
+            )
+        kept = [*stacked, pixels.ndim - 2, pixels.ndim - 1]
+        channels = np.moveaxis(np.asarray(pixels), channel or 0, 0)
+        kernels = tuple(map(clean, channels.reshape(-1, *(pixels.shape[i] for i in kept))))
+        return cls(kernels, tuple(image.axes[i] for i in kept), str(path), image.files)
+
+    def __str__(self) -> str:
+        return f"{self.name} ({' x '.join(map(str, self.kernels[0].shape))} px)"
+
+    def kernel(self, target: Target) -> np.ndarray | dict[int, np.ndarray]:
+        kernels = [np.asarray(kernel) for kernel in self.kernels]
+        wanted = list(target.voxel(len(self.axes)).values())[-len(self.axes) :]
+        # A 3D PSF for a single plane is refused later, in words that say why.
+        ratios = self._ratios(wanted, target) if len(wanted) == len(self.axes) else np.ones(1)
+        if not np.allclose(ratios, 1, atol=_SAME_SIZE):
+            if self.files:
+                logging.getLogger(__name__).warning(
+                    "The PSF is resampled: the result's pixels are %s times the size of its own.",
+                    " x ".join(f"{ratio:.3g}" for ratio in ratios),
+                )
+            kernels = [resample(kernel, 1.0, ratios) for kernel in kernels]
+        return dict(enumerate(kernels)) if len(kernels) > 1 else kernels[0]
+
+    def as_image(self, scale: int | None = None) -> Image:
+        """To be saved. For a `scale`, it lies on the result's pixels, as a file is taken to."""
+        factor = 1 if scale is None or self.finer is None else scale / self.finer
+        kernel = np.asarray(self.kernels[0])
+        axes = (
+            Axis(name, axis.size / factor, axis.unit) if is_calibrated(axis) else Axis(name)
+            for name, axis in zip("zyx"[-kernel.ndim :], self.axes, strict=True)
+        )
+        return Image(kernel if factor == 1 else resample(kernel, factor, 1.0), tuple(axes))
+
+    def _ratios(self, wanted: list[Axis], target: Target) -> np.ndarray:
+        """How many times larger than its own the pixels of the result are."""
+        pairs = list(zip(self.axes, wanted, strict=True))
+        ratios = np.array([new.in_unit(own.unit).size / own.size for own, new in pairs])
+        if self.finer is None:
+            return np.where([is_calibrated(a) and is_calibrated(b) for a, b in pairs], ratios, 1)
+        known = _has_size(self.axes, self.finer), _has_size(wanted, target.scale)
+        if all(known):  # Where a scale has no unit, it is taken to be in that of the other.
+            if (
+                not 1 / _MAX_RATIO
+                <= (worst := max(ratios, key=_distance)) * target.scale
+                <= _MAX_RATIO
+            ):
+                raise ValueError(
+                    f"The pixels of {self.name} are {1 / worst / target.scale:.3g} times as large "
+                    f"as those of “{target.image.name}”. Check the scale and the units of both."
+                )
+            return ratios
+        if any(known):
+            unknown = f"“{target.image.name}”" if known[0] else self.name
+            warnings.warn(
+                f"{unknown} has no pixel size, so the PSF and the image are taken to have pixels "
+                "of the same size.",
+                stacklevel=1,
+            )
+        return np.full(len(pairs), self.finer / target.scale)
+
+
+def _has_size(axes: Sequence[Axis], finer: int) -> bool:
+    """Whether someone has set the pixel size. Stretching z alone does not count."""
+    return any(axis.is_length or not np.isclose(axis.size * finer, 1) for axis in axes[-2:])
+
+
+def _distance(ratio: float) -> float:
+    return abs(np.log(ratio))

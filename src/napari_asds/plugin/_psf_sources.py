@@ -1,0 +1,85 @@
+"""The PSFs that only a viewer has: layers, and those that an image carries in its metadata."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import napari
+import numpy as np
+from napari.layers import Image, Layer
+
+from ..job import AUTOMATIC, Kernel, PsfFile, Settings
+from ..pipeline import Axis
+from ._other_readers import complete_from_file
+from ._source import Source
+
+CARRIED_PSF, CARRIED_SCALE = "psf", "scale"
+"""Where an image's metadata may carry its PSF, and how many times finer the PSF's pixels are."""
+
+FROM_METADATA = "metadata"
+"""The word for that PSF."""
+
+PIXEL_SIZE = "pixel_size_um"
+"""Where the record of a PSF layer keeps its pixel size, even if the layer has no units."""
+
+FINER = "finer"
+"""Where that record says how many times finer its pixels are than those of its image."""
+
+_MAX_PIXELS = 2**24
+
+
+def with_layers_read(settings: Settings, image: Image | None) -> Settings:
+    """Settings whose PSFs may be layers, arrays or `FROM_METADATA`, as a job takes them."""
+    blurs: dict[int, Any] = {}
+
+    def blur(psf: Any) -> Any:
+        if id(psf) not in blurs:
+            blurs[id(psf)] = _as_blur(psf, image)
+        return blurs[id(psf)]
+
+    own = {key: blur(psf) for key, psf in settings.channel_psfs.items()}
+    return replace(settings, psf=blur(settings.psf), channel_psfs=own)
+
+
+def psf_in(source: Source) -> PsfFile:
+    """The pixels of a layer, without its idle axes."""
+    if source.rgb:
+        raise ValueError(f"“{source.name}” is a colour image. A PSF has to be grey.")
+    axes = psf_axes(source.shape)
+    if math.prod(source.shape) > _MAX_PIXELS or len(axes) > 3:
+        raise ValueError(
+            f"“{source.name}”, of shape {source.shape}, is too large to be a PSF. "
+            "Choose a layer that shows the image of one point."
+        )
+    grid = [source.image().axes[axis] for axis in axes]
+    if source.placement.micrometres(axes) is None and (typed := source.record.get(PIXEL_SIZE)):
+        grid = [Axis("", size, "micrometer") for size in typed]
+    kernel = source.image().pixels.reshape([source.shape[axis] for axis in axes])
+    finer, given = source.record.get(FINER, 1), {"layer": source.name}
+    return PsfFile((kernel,), tuple(grid), f"“{source.name}”", finer=finer, given=given)
+
+
+def psf_axes(shape: Sequence[int]) -> tuple[int, ...]:
+    """The axes along which a PSF blurs."""
+    long = tuple(axis for axis, length in enumerate(shape) if length > 1)
+    return long if len(long) > 2 else tuple(range(len(shape)))[-2:]
+
+
+def _as_blur(psf: Any, image: Image | None) -> Any:
+    if isinstance(psf, Layer):
+        complete_from_file(psf, napari.current_viewer() if psf.source.path else None)
+        return psf_in(Source.of(psf))
+    if isinstance(psf, str):
+        return _carried(image) if psf == FROM_METADATA and image is not None else psf
+    return AUTOMATIC if psf is None else Kernel(np.asarray(psf))
+
+
+def _carried(image: Image) -> PsfFile:
+    if CARRIED_PSF not in image.metadata:
+        raise ValueError(f"“{image.name}” carries no PSF in its metadata. Choose another blur.")
+    kernel, finer = np.asarray(image.metadata[CARRIED_PSF]), image.metadata.get(CARRIED_SCALE)
+    finer = finer if isinstance(finer, int) else 1
+    axes = Source.of(image).image().axes[: image.ndim][-kernel.ndim :]
+    grid, given = tuple(axis.resized(1 / finer) for axis in axes), {"words": FROM_METADATA}
+    return PsfFile((kernel,), grid, "stored with the image", finer=finer, given=given)
