@@ -196,6 +196,20 @@ def test_raw_airyscan_is_called_so(tmp_path):
     assert (image.names[0], image.channels[0].optics.modality) == ("element", "other")
 
 
+def test_an_xz_scan_gets_no_lateral_optics(tmp_path):
+    """liffile's DimID 3 is z. A CZI file stores such a scan as planes of one row."""
+    section = noise(1, 2, 10, 12, dtype=np.uint8)
+    write_lif(tmp_path / "a.lif", [("xz", section, 0, LIF)], dimensions=(1, 3))
+    rows = [(row[None], {"C": 0, "Z": z}, 1) for z, row in enumerate(section[0, 0])]
+    depth = '<Distance Id="Z"><Value>3e-7</Value></Distance></Items>'
+    write_czi(tmp_path / "a.czi", rows, CZI.replace("</Items>", depth))
+    for name, pixels, step in ("a.lif", section[0], 0.1), ("a.czi", section[0, 0], 0.3):
+        assert_pixels(tmp_path / name, [pixels])
+        (image,) = read_images(tmp_path / name)
+        assert geometry(image)[-2:] == [("y", step, 0), ("x", 0.1, 0)]
+        assert {channel.optics.modality for channel in image.channels} == {"section"}
+
+
 @pytest.mark.parametrize(
     ("name", "xml", "modality"),
     [
