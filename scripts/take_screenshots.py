@@ -83,7 +83,7 @@ def main() -> None:
     viewer.layers.clear()
     viewer.open_sample(PLUGIN, "beads")
     _, maker = viewer.window.add_plugin_dock_widget(PLUGIN, "Make PSF")
-    maker.kind.choose("beads")
+    maker.form.kind.value = "beads"
     wait(maker)
     maker.make_button.click()
     shoot(viewer, maker, "make-psf.png")

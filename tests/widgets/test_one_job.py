@@ -1,5 +1,6 @@
 """A file gives the same pixels, PSF and record through every face."""
 
+import html
 import json
 
 import numpy as np
@@ -10,7 +11,8 @@ from scenes import blur, counts, fibres
 from napari_asds import layers, psf
 from napari_asds.cli import main
 from napari_asds.io import read_image, without_large_psf
-from napari_asds.job import Target, parse_psf
+from napari_asds.job import PORTABLE, Target, parse_psf, write_preset
+from napari_asds.pipeline import MAIN
 
 LENS = {"numerical_aperture": 1.3, "refractive_index": 1.518, "wavelength": 0.6}
 OF_A_LAYER = ("role", "source", "axes", "region", "store")
@@ -73,3 +75,23 @@ def test_make_psf_and_the_command_line_give_one_psf(user, viewer, tmp_path):
     assert len(made.data) == 2 * 70 - 1
     target = Target.of(read_image(source))
     np.testing.assert_array_equal(made.data, parse_psf(model).kernel(target))
+
+
+def test_each_declared_setting_has_a_row_a_flag_and_an_entry(user, tmp_path, capsys):
+    form = user.open("Super-resolve").form
+    write_preset(form.settings(), tmp_path / "a.json")
+    with pytest.raises(SystemExit):
+        main(["superres", "--help"])
+    flags, entries = capsys.readouterr().out, json.loads((tmp_path / "a.json").read_text())
+    for name, setting in PORTABLE.items():
+        row = (form.main if setting.section == MAIN else form.more)[name]
+        assert setting.help in html.unescape(row.tooltip)
+        assert f"--{name.replace('_', '-')}" in flags and name in entries
+
+
+def test_a_message_leaves_the_name_of_a_layer_alone(user, viewer, blurred):
+    viewer.add_image(blurred[:40, :40], name="Low Pass")
+    widget = user.open("Deblur")
+    viewer.add_image(np.ones((5, 5)), name="PSF", scale=(0.1, 0.1), units="µm")
+    user.wait(widget)
+    assert "“Low Pass” has no pixel size" in widget.advice.text()

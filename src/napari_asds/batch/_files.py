@@ -1,5 +1,6 @@
 """The settings of a batch, checked once and then applied to one file after another."""
 
+import time
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from ..io import (
     read_sequence,
 )
 from ..job import FINDING_SHARE, PsfFile, Settings, parse_psf, prepare
-from ..support import Monitor, part_of
+from ..support import Monitor, listening, part_of
 from ._outcomes import Written
 
 
@@ -40,6 +41,10 @@ class FileJob:
             check_writable(target, self.settings.overwrite)
 
     def run(self, source: Path, image: Image, target: Path, monitor: Monitor) -> Written:
-        job = prepare(image, self.settings, part_of(monitor, 0, FINDING_SHARE))
-        rest = part_of(monitor, FINDING_SHARE, 1 - FINDING_SHARE)
-        return Written(source, target, job, job.write(target, self.settings, rest))
+        start, heard = time.monotonic(), list[str]()
+        with listening(heard):
+            job = prepare(image, self.settings, part_of(monitor, 0, FINDING_SHARE))
+            rest = part_of(monitor, FINDING_SHARE, 1 - FINDING_SHARE)
+            record = job.write(target, self.settings, rest)
+        seconds = time.monotonic() - start
+        return Written(source, target, job, record, list(dict.fromkeys(heard)), seconds)

@@ -25,6 +25,8 @@ class Written:
     target: Path
     job: Job
     record: dict[str, Any]
+    warnings: list[str]
+    seconds: float
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,13 @@
 """An image as the settings correct it, and the axes of it that a PSF meets."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from ..io import Channel, Image, is_calibrated
-from ..pipeline import AXIS_LETTERS, COLOUR, Automatic, Axis, ChannelOptics
+from ..pipeline import AXES, AXIS_LETTERS, COLOUR, Automatic, Axis, ChannelOptics
 from ..support import Cure, Message, Named
 from ._settings import ALL_CHANNELS, Settings
-
-_TRANSMITTED = re.compile(
-    r"(?<![a-z])(dic|bf|bright.?field|phase|trans(mitted|mission)?|t.?pmt|esid|td)(?![a-z])", re.I
-)
 
 
 @dataclass(frozen=True)
@@ -108,19 +103,13 @@ def by_number(image: Image, own: Mapping[str, Any], what: str) -> dict[int, Any]
 
 
 def transmitted_among(channels: Sequence[Channel]) -> list[int]:
-    """The channels of transmitted light, going by their optics or names, if not all are."""
-    found = [
-        number
-        for number, one in enumerate(channels)
-        if one.optics.modality == "transmitted"
-        or (_TRANSMITTED.search(one.name) and not one.optics.wavelength)
-    ]
+    """The channels of transmitted light, if not all are."""
+    found = [number for number, one in enumerate(channels) if one.optics.modality == "transmitted"]
     return found if len(found) < len(channels) else []
 
 
 def letters_of(names: Sequence[str]) -> str:
-    letters = {name: letter for letter, name in AXIS_LETTERS.items()}
-    return "".join(letters.get(name, "Q") for name in names)
+    return "".join(AXES.get(name, AXES[""]).letter for name in names)
 
 
 def _with_optics(image: Image, typed: Mapping[str, ChannelOptics]) -> Image:

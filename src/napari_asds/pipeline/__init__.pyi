@@ -1,4 +1,4 @@
-from ._axes import AXIS_LETTERS, COLOUR, SYMBOLS, Axis, axis_name, result_axes
+from ._axes import AXES, AXIS_LETTERS, COLOUR, SYMBOLS, Axis, axis_name, result_axes
 from ._estimating import blur_sample
 from ._frames import Tile
 from ._layout import as_image, is_colour, like_numpy
@@ -18,6 +18,7 @@ from .blurs import (
 )
 
 __all__ = [
+    "AXES",
     "AXIS_LETTERS",
     "COLOUR",
     "IMMERSIONS",

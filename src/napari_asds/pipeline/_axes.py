@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from ._plan import Plan
@@ -12,16 +12,29 @@ if TYPE_CHECKING:
 COLOUR = "rgb"
 """The name of the axis that holds red, green, blue and perhaps alpha."""
 
-AXIS_LETTERS = {"T": "t", "Z": "z", "C": "c", "Y": "y", "X": "x", "S": COLOUR, "Q": ""}
-"""The letters that files and `--axes` have for our names. Q is an axis of unknown meaning."""
 
-_AXIS_WORDS = {
-    "t": ("time", "frame", "frames"),
-    "c": ("ch", "channel", "channels"),
-    "z": ("depth",),
-    "y": (),
-    "x": (),
+class AxisKind(NamedTuple):
+    letter: str
+    """In files and in `--axes`."""
+    label: str = ""
+    counted: str = ""
+    """What a panel calls the axis and the steps along it, if a user may choose it there."""
+    synonyms: tuple[str, ...] = ()
+    """Other labels that layers and stores have for it."""
+
+
+AXES = {
+    "t": AxisKind("T", "Time", "time points", ("time", "frame", "frames")),
+    "z": AxisKind("Z", "Z (depth)", "z planes", ("depth",)),
+    "c": AxisKind("C", "Channels", "channels", ("ch", "channel", "channels")),
+    "y": AxisKind("Y"),
+    "x": AxisKind("X"),
+    COLOUR: AxisKind("S"),
+    "": AxisKind("Q", "Unknown", "planes, z or time unknown"),
 }
+"""By our names for them."""
+
+AXIS_LETTERS = {kind.letter: name for name, kind in AXES.items()}
 
 _METRES = {
     "angstrom": 1e-10,
@@ -66,7 +79,8 @@ _SPELLINGS: dict[str, str | None] = {
 def axis_name(label: str) -> str:
     """Our name for an axis that a layer or a store has labelled; "" if the label says nothing."""
     word = label.strip().lower()
-    return next((name for name, words in _AXIS_WORDS.items() if word in (name, *words)), "")
+    names = (name for name, kind in AXES.items() if word in (name, *kind.synonyms))
+    return next(names, "") if word != COLOUR else ""
 
 
 @dataclass(frozen=True)

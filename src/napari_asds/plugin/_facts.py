@@ -10,13 +10,11 @@ from napari.components import ViewerModel
 from napari.layers import Image, Layer
 
 from ..job import ALL_CHANNELS, Job, Target, letters_of
-from ..pipeline import Axis, ChannelOptics
+from ..pipeline import AXES, Axis, ChannelOptics
 from ._conversion import unit_for_layers
 from ._provenance import Provenance
 from ._roles import Role, record_of, role_of
 from ._source import Source
-
-_COUNTED = {"z": "z planes", "t": "time points", "c": "channels"}
 
 
 def typed_facts(source: Source) -> dict[str, Any]:
@@ -155,12 +153,10 @@ def facts_in_words(source: Source, optics: Sequence[ChannelOptics], job: Job | N
     for axis, length in enumerate(source.shape):
         if length == 1 or axis in target.plane:
             continue
-        if names[axis]:
-            parts.append(f"{length} {_COUNTED.get(names[axis], names[axis])} ({origin('axes')})")
-        elif job is not None and axis in job.axes:
-            parts.append(f"{length} {_COUNTED['z']} (fitted)")
-        else:
-            parts.append(f"{length} planes, z or time unknown")
+        is_fitted = not names[axis] and job is not None and axis in job.axes
+        name = "z" if is_fitted else names[axis]
+        whence = f" ({'fitted' if is_fitted else origin('axes')})" * bool(name)
+        parts.append(f"{length} {AXES[name].counted if name in AXES else name}{whence}")
     first, *others = (one.known() for one in optics)
     shared = {
         name: value for name, value in first.items() if all(o.get(name) == value for o in others)

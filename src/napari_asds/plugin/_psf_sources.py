@@ -31,15 +31,10 @@ _MAX_PIXELS = 2**24
 
 def with_layers_read(settings: Settings, image: Image | None) -> Settings:
     """Settings whose PSFs may be layers, arrays or `FROM_METADATA`, as a job takes them."""
-    blurs: dict[int, Any] = {}
-
-    def blur(psf: Any) -> Any:
-        if id(psf) not in blurs:
-            blurs[id(psf)] = _as_blur(psf, image)
-        return blurs[id(psf)]
-
-    own = {key: blur(psf) for key, psf in settings.channel_psfs.items()}
-    return replace(settings, psf=blur(settings.psf), channel_psfs=own)
+    given = {id(psf): psf for psf in (settings.psf, *settings.channel_psfs.values())}
+    blurs = {key: _as_blur(psf, image) for key, psf in given.items()}
+    own = {channel: blurs[id(psf)] for channel, psf in settings.channel_psfs.items()}
+    return replace(settings, psf=blurs[id(settings.psf)], channel_psfs=own)
 
 
 def psf_in(source: Source) -> PsfFile:

@@ -1,5 +1,6 @@
 from ._disk import drafting, exists, explaining_full_disk
 from ._grid import Grid, Region, overlap, relative_to, shape_of, whole
+from ._listening import listening
 from ._machine import core_count, free_memory
 from ._messages import (
     Cure,
@@ -35,6 +36,7 @@ __all__ = [
     "explaining_full_disk",
     "free_memory",
     "in_python",
+    "listening",
     "message_of",
     "overlap",
     "part_of",

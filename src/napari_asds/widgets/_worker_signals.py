@@ -69,7 +69,7 @@ class Runner(QObject):
         if task.ident is None:
             self._launch(task)
         elif task.is_alive():
-            self.progressed.emit(task.fraction, task.seconds_left())
+            self.progressed.emit(task.fraction, task.left.seconds())
         else:
             self._forget()
             self._deliver(task, done)

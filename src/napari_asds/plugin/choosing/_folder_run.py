@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -28,7 +27,6 @@ class FolderRun:
         def advance(fraction: float) -> None:
             monitor(self._overall(fraction))
 
-        raised: list[str] = getattr(threading.current_thread(), "warnings", [])
         for outcome in batch.restore_files(
             self.source, self.target, self.settings, into_folder=True, monitor=advance
         ):
@@ -36,15 +34,13 @@ class FolderRun:
                 case batch.Started():
                     self.at_work = outcome
                     advance(0.0)
-                    continue
                 case batch.Written():
                     self.written.append(outcome.target)
-                    self.doubts += [(outcome.target, one) for one in dict.fromkeys(raised)]
+                    self.doubts += [(outcome.target, one) for one in outcome.warnings]
                 case batch.Failed(source, error):
                     self.failed.append((source, error))
                 case batch.LeftOut():
                     self.left_out.append(outcome)
-            raised.clear()
 
     def _overall(self, fraction: float) -> float:
         if self.at_work is None:

@@ -22,12 +22,12 @@ from ...io import (
 )
 from ...pipeline import COLOUR
 from .. import (
+    RECORD,
     SPLIT_FROM,
     LayerData,
     Provenance,
     Role,
     in_layer_order,
-    metadata,
     placement_arguments,
 )
 
@@ -100,7 +100,7 @@ def _usual_colours(image: Image) -> Sequence[str]:
 
 def _layer(image: Image, name: str) -> tuple[Any, dict[str, Any]]:
     provenance = Provenance.of_image(image)
-    record = metadata(Role.RESULT, **_without_role(image.record)) if image.record else {}
+    record = {RECORD: image.record | {"role": Role.RESULT.value}} if image.record else {}
     arguments = {
         "name": _as_plain_text(name),
         "rgb": image.is_colour,
@@ -114,10 +114,6 @@ def _layer(image: Image, name: str) -> tuple[Any, dict[str, Any]]:
     if channel.colour and not others and not image.is_colour:
         arguments["colormap"] = _NAMED.get(channel.colour, f"#{channel.colour}")
     return [image.pixels, *image.coarser] if image.coarser else image.pixels, arguments
-
-
-def _without_role(record: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in record.items() if key != "role"}
 
 
 def _as_plain_text(name: str) -> str:

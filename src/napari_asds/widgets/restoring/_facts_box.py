@@ -8,7 +8,7 @@ from napari.layers import Image
 from qtpy.QtCore import QTimer, Signal
 
 from ...job import transmitted_among
-from ...pipeline import ChannelOptics
+from ...pipeline import AXES, ChannelOptics
 from ...plugin import (
     Channel,
     LayerJob,
@@ -25,7 +25,7 @@ from .._fields import TYPING_MS, Form
 from .._optics_fields import OPTICS, PIXEL, Z_STEP, show_optics
 from .._panel_words import EDIT, said
 
-_ROLES = {"Unknown": "", "Z (depth)": "z", "Time": "t", "Channels": "c"}
+_ROLES = {kind.label: name for name, kind in AXES.items() if kind.label}
 _MOST_AXES = 4
 
 
