@@ -42,6 +42,11 @@ class Target:
         return self.volume[1:] == self.plane and self.image.names[self.volume[0]] in ("z", "")
 
     @property
+    def is_section(self) -> bool:
+        """Whether the rows of a plane lie along the optical axis, as in an xz scan."""
+        return any(one.optics.modality == "section" for one in self.image.known_channels)
+
+    @property
     def planes(self) -> int:
         return self.image.pixels.shape[self.volume[0]] if self.volume else 1
 

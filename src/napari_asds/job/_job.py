@@ -17,6 +17,7 @@ from ..pipeline import COLOUR, UNCHANGED, Automatic
 from ..support import Cure, Message, Monitor, Region, unwatched, whole
 from ._arrangement import Target, by_number, corrected, letters_of, transmitted_among
 from ._found_blurs import FoundBlurs
+from ._optical_specs import SectionBlur
 from ._psf_specs import AUTOMATIC, SEARCHES, Blur, Kernel, Search, parse_psf
 from ._settings import FACTS, Settings
 
@@ -27,6 +28,7 @@ FINDING_SHARE = 0.1
 """Of the progress of a run, for finding the blur."""
 
 _MOST_LISTED = 4
+_OF_A_MICROSCOPE = Search("auto"), Search("microscope")
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,6 +205,9 @@ def _blurs(image: io.Image, settings: Settings) -> tuple[list[Blur], list[dict[s
         if blurs[number] == Search(SEARCHES[AUTOMATIC]):
             warnings.warn(passed_through(channels[number]), stacklevel=2)
             blurs[number] = Kernel(UNCHANGED)
+    for number, channel in enumerate(channels):
+        if channel.optics.modality == "section" and blurs[number] in _OF_A_MICROSCOPE:
+            blurs[number] = SectionBlur(channel.optics, blurs[number])
     given = [
         {"words": one} if isinstance(one, str) else getattr(one, "given", {}) for one in chosen
     ]

@@ -1,13 +1,15 @@
 """Optics in words, such as "widefield:na=1.4,wavelength=520nm,index=oil"."""
 
+import math
 import re
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from ..io import is_calibrated
-from ..pipeline import IMMERSIONS, MODALITIES, ChannelOptics
+from ..pipeline import IMMERSIONS, MODALITIES, Automatic, Blur, BlurChoice, ChannelOptics
 from ..support import Cure, Message, declared
 from ._arrangement import Target
 from ._quantities import micrometres, quantity
@@ -42,8 +44,8 @@ class OpticalBlur:
         return cls(ChannelOptics.typed(modality=model, **values), dims and int(dims))
 
     def kernel(self, target: Target) -> np.ndarray:
-        voxel = target.voxel(self.dims)
-        names = "zyx"[-(self.dims or len(voxel)) :]
+        voxel = target.voxel(2 if target.is_section else self.dims)
+        names = "yx" if target.is_section else "zyx"[-(self.dims or len(voxel)) :]
         if len(names) > len(voxel):
             text = "dims=3 needs a z-stack. If this is one, {cure}."
             raise ValueError(Message("no_stack", text, cure=Cure("axes", "ZYX")))
@@ -60,12 +62,35 @@ class OpticalBlur:
                 )
             )
         sizes = [voxel[name].in_unit("micrometer").size for name in names]
+        if target.is_section:  # What lies before and behind the section is taken to be like it.
+            return self.optics.kernel([*sizes, sizes[-1]]).sum(1)
         return self.optics.kernel(sizes, target.planes * target.scale)
 
     def __str__(self) -> str:
         known = self.optics.known() | ({} if self.dims is None else {"dims": self.dims})
         model = known.pop("modality")
         return f"{model}:{','.join(f'{KEYWORDS.get(k, k)}={v:g}' for k, v in known.items())}"
+
+
+@dataclass(frozen=True)
+class SectionBlur:
+    """The automatic blur of an xz scan, which only a scanning microscope makes."""
+
+    optics: ChannelOptics
+    otherwise: BlurChoice
+
+    def kernel(self, target: Target) -> BlurChoice:
+        optics, sizes = self.optics, target.micrometres()
+        is_upwards = (optics.excitation or 0) > (optics.wavelength or math.inf)
+        scanner = replace(optics, modality="two_photon" if is_upwards else "confocal")
+        pixel = (sizes["x"],) * 2 if {"y", "x"} <= sizes.keys() else None
+        for name, arguments in Automatic((scanner,), pixel, sizes.get("y")).models(0, 3):
+            filled = ChannelOptics.of(arguments | {"modality": name})
+            # An undersampled file is nothing that its owner can mend now.
+            with warnings.catch_warnings(action="ignore"):
+                kernel = OpticalBlur(filled).kernel(target)
+            return Blur(kernel, "optics", f"from the optics: xz section, {filled.label()}")
+        return self.otherwise.kernel(target)
 
 
 def parse_optics(text: str) -> ChannelOptics:

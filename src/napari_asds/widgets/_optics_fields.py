@@ -20,7 +20,7 @@ Z_STEP = replace(_SIZE, name="z_step", label="Z step", help="The distance betwee
 
 def show_optics(form: Form, modality: str | None, *, is_volume: bool) -> list[str]:
     """Show the rows that a kind of microscope has, and return their names."""
-    shown = []
+    shown, modality = [], "confocal" if modality == "section" else modality
     if modality in OPTICAL_MODELS:
         shown = [*ChannelOptics.taken_by(modality), *["reversed"] * is_volume]
     for name in OPTICS:

@@ -16,7 +16,7 @@ OPTICAL_MODELS = ("widefield", "confocal", "spinning_disk", "two_photon", "light
 """Each is a function in `psf`."""
 
 MODALITIES = (*OPTICAL_MODELS, "transmitted", "deconvolved", "section", "other")
-"""No model fits the last four. An xz scan is a "section", and STED and SIM are "other"."""
+"""The last four are no functions in `psf`. An xz scan is a "section"; STED and SIM are "other"."""
 
 _LIT_THROUGHOUT = ("widefield", "spinning_disk")  # Every plane of a stack hazes every other.
 
