@@ -1,8 +1,7 @@
 from ._calibration import Calibration, Known, Survey, covering
 from ._colour import Colour
 from ._dark_field import floor_under, reblurred
-from ._gamma import find_gamma
-from ._jpeg import beyond_rounding, jpeg_step
+from ._jpeg import USUAL_GAMMA, beyond_rounding, jpeg_step
 from ._leftover import beyond_noise
 from ._levels import planes_of, rough_levels
 from ._model_error import narrowed
@@ -13,6 +12,7 @@ from ._windows import Windows
 from .screening import Screened, fill_in
 
 __all__ = [
+    "USUAL_GAMMA",
     "Calibration",
     "Colour",
     "Known",
@@ -25,7 +25,6 @@ __all__ = [
     "beyond_rounding",
     "covering",
     "fill_in",
-    "find_gamma",
     "floor_under",
     "in_focus",
     "jpeg_step",

@@ -3,6 +3,8 @@
 import numpy as np
 from scipy import fft
 
+USUAL_GAMMA = 2.2
+"""Most photographs hold light to the power of 1 over this."""
 _LOWEST = ((0, 1), (1, 0), (1, 1), (0, 2), (2, 0))
 _STEPS = np.arange(3, 100)
 _MIN_COEFFICIENTS = 40

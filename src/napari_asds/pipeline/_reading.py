@@ -6,23 +6,28 @@ from dataclasses import replace
 import numpy as np
 
 from ..calibration import (
+    USUAL_GAMMA,
     Calibration,
     Known,
     NoiseModel,
     Survey,
-    find_gamma,
     jpeg_step,
     saturation_level,
 )
 from ..core import sample_at_centres
+from ..support import hidden_pixels, miss_ratio
 from ._colour import Encoding, colour_likeness, split
 from ._options import Options
-from ._trial import busiest_place, guessed, hidden_pixels, miss_ratio
+from ._trial import busiest_place, guessed
 
 _JPEG_ERROR = {True: 0.3, False: 1.6}
 """The noise that stands in for JPEG's error, per unit of its step: when deblurring, and not."""
 _GRAIN = 0.012
 """Up to about this share of white, what looks like noise in a sharp picture is its grain."""
+_SHARP = 0.5
+"""The share of a kernel's light in one pixel from which there is hardly a blur to undo."""
+_PROOF, _LEAST_SIDE = 0.98, 64
+"""A gamma has to miss hidden pixels by less than this share, in a picture of at least this side."""
 _CHROMA_NOISE = 3.0
 """At low frequencies, a camera's chroma has up to this many times the noise of its luminance."""
 
@@ -55,30 +60,34 @@ class Reading:
             # Dyes are measured one by one, and chroma would carry the noise of one to the others.
             self._survey(replace(self.encoding, mixed=False))
         elif options.gamma is None and is_picture and options.scale == 1 and not first.dark_field:
-            self._try_gamma(find_gamma(first.planes, self._kernel))
+            self._try_gamma()
 
-    def _try_gamma(self, gamma: float) -> None:
-        if gamma == 1:
+    def _try_gamma(self) -> None:
+        """Blur mixes light, not stored values. Without proof, 1 keeps sums of intensities true."""
+        if self._kernel.max() > _SHARP or min(self.surveys[0].planes[0].shape) < _LEAST_SIDE:
             return
         linear = copy(self)
-        self._survey(replace(self.encoding, gamma=gamma))
-        if self.misses_over(linear) >= 1:
+        self._survey(replace(self.encoding, gamma=USUAL_GAMMA))
+        if not self.misses_over(linear, side=3 * _LEAST_SIDE) < _PROOF:
             vars(self).update(vars(linear))
 
-    def misses_over(self, other: "Reading", component: int = 0) -> float:
+    def misses_over(self, other: "Reading", component: int = 0, side: int = 128) -> float:
         """How far a restoration misses pixels that it is not shown, over another reading's."""
         if self.encoding.mixed != other.encoding.mixed:
             component = 0
-        place, guesses = busiest_place(self.surveys[component].planes), []
+        place, guesses, seen = busiest_place(self.surveys[component].planes, side), [], []
         for reading in self, other:
             survey, stored = reading.surveys[component], reading.encoding.from_light
             plane = survey.planes[place.plane][place.square]
             hidden, scale = hidden_pixels(plane.shape), self._options.scale
-            guesses.append(
-                stored(guessed(plane, hidden, reading._kernel, survey.calibration, scale))
-            )
+            guess = guessed(plane, hidden, reading._kernel, survey.calibration, scale)
+            guesses.append(stored(guess))
+            seen.append(stored(plane))
+        if self.encoding.gamma != other.encoding.gamma:
+            # The luminance of a strong colour depends on the gamma, so each has its own to guess.
+            guesses[0] += seen[1] - seen[0]
         # The other reading is the more lenient, and has repaired fewer pixels.
-        return miss_ratio(guesses, stored(plane), hidden)
+        return miss_ratio(guesses, seen[1], hidden)
 
     def calibrate(self) -> tuple[tuple[Known, ...], tuple[Calibration, ...]]:
         known = [survey.known for survey in self.surveys]
@@ -94,7 +103,7 @@ class Reading:
 
     def grain(self, luminance: Calibration) -> float:
         """A picture that is not deblurred has nothing to gain from losing its finest texture."""
-        is_sharp = self._kernel.max() > 0.5 and self._options.scale == 1
+        is_sharp = self._kernel.max() > _SHARP and self._options.scale == 1
         if not (self._white and is_sharp and luminance.sigma) or self._options.noise is not None:
             return 0.0
         if luminance.dark_field and luminance.noise.gain:  # That is the noise of photons.

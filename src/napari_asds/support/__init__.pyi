@@ -1,5 +1,6 @@
 from ._disk import drafting, exists, explaining_full_disk
 from ._grid import Grid, Region, overlap, relative_to, shape_of, whole
+from ._holdout import hidden_pixels, miss_ratio
 from ._listening import listening
 from ._machine import core_count, free_memory
 from ._messages import (
@@ -35,9 +36,11 @@ __all__ = [
     "exists",
     "explaining_full_disk",
     "free_memory",
+    "hidden_pixels",
     "in_python",
     "listening",
     "message_of",
+    "miss_ratio",
     "overlap",
     "part_of",
     "progress_bar",
