@@ -32,7 +32,8 @@ def noisy(image, sigma, seed=0):
 
 def counts(photons, gain=4, offset=100, read_noise=1, seed=0):
     """What a 16-bit camera reports."""
-    caught = np.random.default_rng(seed).poisson(photons.clip(0))
+    # An exact 0 takes no draw, so an FFT's rounding would give each processor noise of its own.
+    caught = np.random.default_rng(seed).poisson(photons.clip(0).round(6))
     return np.round(gain * noisy(caught, read_noise, seed) + offset).astype(np.uint16)
 
 

@@ -104,3 +104,52 @@ def test_a_clean_graphic_and_its_alpha_are_enlarged_smoothly():
     assert decibels(result[..., 0], LOGO) > decibels(cubic(small), LOGO) + 2
     assert decibels(result[..., 3], LOGO) > decibels(small.repeat(2, 0).repeat(2, 1), LOGO) + 1
     assert (result[..., 3].min(), result[..., 3].max()) == (30, 230)
+
+
+def pixel_art(zoom, seed=0):
+    rng = np.random.default_rng(seed)
+    field = ndimage.gaussian_filter(rng.normal(size=(96 // zoom,) * 2), 1.5)
+    colours = rng.integers(0, 256, (8, 3), np.uint8)
+    art = colours[(2 * field / field.std() + 4).clip(0, 7).astype(int)]
+    return art.repeat(zoom, 0).repeat(zoom, 1)
+
+
+@pytest.mark.filterwarnings("ignore:The blur cannot be estimated")
+@pytest.mark.parametrize("colour", [slice(None), 0], ids=["colour", "grey"])
+@pytest.mark.parametrize("zoom", [1, 2, 4, 8])
+def test_pixel_art_stays_as_it_is_and_is_enlarged_without_halos(zoom, colour):
+    art = pixel_art(zoom)[..., colour]
+    assert np.abs(asds.deblur(art) - art).max() < 2
+    larger = asds.super_resolve(art, 2, method="fast")
+    low, high = (
+        extreme(art * 1.0, 3, axes=(0, 1)).repeat(2, 0).repeat(2, 1)
+        for extreme in (ndimage.minimum_filter, ndimage.maximum_filter)
+    )
+    assert np.maximum(low - larger, larger - high).max() < 1
+
+
+@pytest.mark.parametrize("spread", [lambda n: n * 32, lambda n: 60 * n**0.5, lambda n: n / 7])
+def test_few_photons_are_no_drawing_however_they_are_stored(spread):
+    photons = np.random.default_rng(0).poisson(TRUTH / 128)
+    (found,) = make_plan(spread(photons), np.ones((1, 1)), Options()).calibrations
+    assert found.sigma == pytest.approx(spread(photons).std(), rel=0.5)
+
+
+@pytest.mark.parametrize("quality", [None, 90])
+@pytest.mark.parametrize("name", ["camera", "astronaut", "coffee"])
+def test_a_good_picture_stays_good_with_nothing_set(name, quality):
+    picture = seen = getattr(data, name)()[128:320, 160:352]
+    if quality:
+        Image.fromarray(picture).save(file := io.BytesIO(), "JPEG", quality=quality)
+        seen = np.asarray(Image.open(file))
+    result, verdict = make_plan(seen, None, Options()).restore(seen, whole(seen.shape))
+    assert verdict.repaired + verdict.passed_through < verdict.pixels / 500
+    assert decibels(result, picture) > min(decibels(seen, picture) - 0.3, 48)
+
+
+def test_a_portrait_on_a_dark_ground_is_a_photograph():
+    rows, columns = np.indices((192, 192))
+    lit = np.exp(-((np.hypot(rows - 90, 1.3 * (columns - 96)) / 70) ** 6))
+    seen = as_bytes(data.astronaut()[20:212, 128:320] * lit[..., None] + 6)
+    (channel,) = make_plan(seen, None, Options()).channels
+    assert channel.encoding.mixed and not channel.calibrations[0].dark_field

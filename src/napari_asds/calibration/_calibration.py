@@ -11,6 +11,7 @@ import numpy as np
 from ..core import Band, Dictionary, resolve_dictionary
 from ._colour import Colour
 from ._dark_field import block_means, darkest_level, haze, is_dark_field
+from ._drawing import is_drawing
 from ._levels import levels, planes_of
 from ._model_error import NO_BLUR, error_variance, fitting_width, raised
 from ._noise import BLOCK, block_statistics, fit_noise, line_variance
@@ -20,7 +21,7 @@ from ._signal_band import choose_band
 from ._spectrum import Spectrum
 from ._transfer import in_focus
 from ._windows import Windows
-from .screening import Lines, Screened, find_lines, screen
+from .screening import Lines, Screened, find_lines, screen, without_holes
 
 _BLURRED_RANGE = 220
 """What the blurred image's range becomes, so that the sharp one spans about 255."""
@@ -34,6 +35,7 @@ _CAUTION = 1.02
 _DISBELIEF = 1.4**2
 """A stated noise is overruled once the image shows this many times its variance. Aliased detail
 looks like noise, so super-resolution asks for the square."""
+_AS_STATED = 0.15
 _COLOUR_WINDOWS = {False: (32, 900), True: (48, 400)}
 """Their side and greatest number: for light, and for chroma, whose noise is coarser."""
 
@@ -77,8 +79,11 @@ class Calibration:
     colour: Colour = field(default_factory=Colour)
     lines: tuple[Lines, ...] = ()
     band: Band = field(default_factory=Band)
+    drawing: bool = False
 
     def screen(self, values: np.ndarray, kernel: np.ndarray, scale: int) -> Screened:
+        if self.drawing:
+            return without_holes(values)
         noise, least = self.noise, self.least_sigma
         return screen(values, kernel, scale, noise, least, self.saturation, self.lines)
 
@@ -95,16 +100,19 @@ class Survey:
     def __init__(self, parts: Sequence[np.ndarray], known: Known) -> None:
         self.known, self._point = known, in_focus(known.kernel)
         self.parts = list(parts)
+        self._drawing = is_drawing(planes_of(parts), known.rounding)
         self._measure(planes_of(parts))
         # A first reading is good enough to find the defects, and they no longer sway the second.
         noise = max(self.noise, self._measured, key=lambda model: float(model.sigma(self.mean)))
         least = max(self.least, float(noise.sigma(self.low)))
         unclipped = self._unclipped(planes_of(parts))
-        self._lines = find_lines(unclipped, noise, least, self.low, self.high)
-        screened = [
-            screen(part, known.kernel, known.scale, noise, least, known.saturation, self._lines)
-            for part in parts
-        ]
+        self._lines: tuple[Lines, ...] = ()
+        if self._drawing:
+            screened = [without_holes(part) for part in parts]
+        else:
+            self._lines = find_lines(unclipped, noise, least, self.low, self.high)
+            how = known.kernel, known.scale, noise, least, known.saturation, self._lines
+            screened = [screen(part, *how) for part in parts]
         self.parts = [one.values for one in screened]
         self.planes = planes_of([one.without(one.foreign) for one in screened])
         if self._lines or any(one.set_aside.any() for one in screened):
@@ -158,12 +166,13 @@ class Survey:
             least_sigma=least,
             dictionary=resolve_dictionary(known.dictionary or kind),
             allowance=allowance**0.5,
-            saturation=known.saturation if spills and not self._drawn else np.inf,
+            saturation=known.saturation if spills and not self._mostly_flat else np.inf,
             dark_field=self.dark_field,
             background=background,
             colour=self.colour,
             lines=self._lines,
             band=self._band(),
+            drawing=self._drawing,
         )
 
     def _band(self) -> Band:
@@ -172,7 +181,11 @@ class Survey:
         return choose_band(self.planes, self._variance_at, self.colour, self._point)
 
     def _measure_colour(self, planes: list[np.ndarray]) -> None:
-        known = self.known
+        known, self.colour = self.known, Colour()
+        # If the finest detail holds all of a stated noise, none is left to be coarser.
+        stated = np.inf if known.noise is None else known.noise.sigma(self.mean)
+        if self._drawing or abs(self._measured.sigma(self.mean) - stated) < _AS_STATED * stated:
+            return
         windows = Windows(planes, *_COLOUR_WINDOWS[known.chroma_ceiling is not None])
         self.colour, measured = measure_colour(
             windows,
@@ -190,13 +203,15 @@ class Survey:
         measured = fit_noise(blocks) if enough else NoiseModel(0, line_variance(unclipped))
         typical = float(measured.sigma(np.median(blocks.means) if enough else 0))
         self.low, self.mean, self.high = levels(planes, typical)
-        if sum(plane.size for plane in planes) < _MIN_BLOCKS * BLOCK**2 or not enough:
+        if self._drawing:
+            measured = NoiseModel(0, 0)
+        elif sum(plane.size for plane in planes) < _MIN_BLOCKS * BLOCK**2 or not enough:
             # So few pixels say little about their noise, and too low a guess is ruinous.
             doubt = 2 * (self.high - self.low) / sum(plane.size for plane in planes) ** 0.75
             measured = NoiseModel(0, 1.4 * line_variance(unclipped) + doubt**2)
         self.noise, self._measured = self.known.noise or measured, measured
-        # A drawing is flat everywhere, so its brightest colour is no sign of overexposure.
-        self._drawn = blocks.flat_share > 0.5 and not measured.gain
+        # Even a blurred drawing is mostly flat, so its brightest colour is no sign of overexposure.
+        self._mostly_flat = blocks.flat_share > 0.5 and not measured.gain
         # Whole numbers are exact if they count photons.
         are_counts = self.low <= 0.5 and _ONE_COUNT[0] < measured.gain < _ONE_COUNT[1]
         rounding = 0.0 if are_counts and self.known.rounding < 0.5 else self.known.rounding

@@ -35,6 +35,10 @@ class Strata:
         self._strata = np.array_split(np.argsort(self._levels, kind="stable"), strata)
         self._coarse = colour.coarse
 
+    def __bool__(self) -> bool:
+        """Whether there are blocks enough that are not flat."""
+        return len(self._energies) >= _STRATA
+
     def evenness(self, share: np.ndarray) -> float:
         """The quietest blocks' energy over that of the next: about 1 for noise, less for a scene.
 

@@ -76,6 +76,8 @@ def measure_colour(
     if ceiling is not None:
         return colour, NoiseModel(0, variance / colour.coarse**2)
     strata = Strata(windows, colour)
+    if not strata:
+        return Colour(), white
     evenness = strata.evenness(power * colour.power(windows.frequency) / quiet.power)
     overall = strata.course(quiet.level, variance).sigma(windows.levels.mean()) ** 2
     belief = float(

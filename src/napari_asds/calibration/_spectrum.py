@@ -68,7 +68,10 @@ class Spectrum:
         bands = (np.abs(self.frequency) * _BANDS).astype(int).clip(max=_BANDS // 2)
         members = (bands.ravel()[:, None] == np.arange(_BANDS // 2 + 1)).astype(np.float32)
         loudness = powers.reshape(len(powers), -1) @ members + 1e-9
-        weights = np.minimum(_LOUDEST * np.percentile(loudness, 65, axis=0) / loudness, 1)
+        # Among empty windows, the few that hold anything are the scene and no specks.
+        filled = loudness[:, 0] > _LOUDEST * members[:, 0].sum() * variances / variances.mean()
+        usual = np.percentile(loudness[filled] if filled.any() else loudness, 65, axis=0)
+        weights = np.minimum(_LOUDEST * usual / loudness, 1)
         noise = variances @ weights / variances.mean()
         self.power = (weights[:, bands] * powers).sum(0, dtype=float) / noise[bands]
         typical = weights.min(1)

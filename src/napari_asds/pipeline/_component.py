@@ -102,6 +102,8 @@ class Component:
         else:
             solved, verdict = self._check(solved)
             result = solved.astype(np.float64) * self.calibration.unit + self.calibration.offset
+        if self.calibration.drawing:
+            result = _within_range(result, filled, scale)
         if foreign.any():
             result = np.where(_repeated(foreign, scale), _repeated(self._values, scale), result)
         if self._chroma:
@@ -193,7 +195,13 @@ def interpolated(values: np.ndarray, options: Options) -> np.ndarray:
     scale = options.scale
     if scale == 1 or values.min() == values.max():
         return _repeated(values, scale)
-    return _cubic(values, options).clip(*(_repeated(f(values, 3), scale) for f in _EXTREMES))
+    return _within_range(_cubic(values, options), values, scale)
+
+
+def _within_range(result: np.ndarray, values: np.ndarray, scale: int) -> np.ndarray:
+    """No pixel beyond those of the input around it, so that a hard edge gets no halo."""
+    extremes = ndimage.minimum_filter, ndimage.maximum_filter
+    return result.clip(*(_repeated(extreme(values, 3), scale) for extreme in extremes))
 
 
 def _cubic(values: np.ndarray, options: Options) -> np.ndarray:
@@ -203,9 +211,6 @@ def _cubic(values: np.ndarray, options: Options) -> np.ndarray:
     return ndimage.affine_transform(
         np.asarray(values, float), [1 / scale] * values.ndim, shift, shape, mode="nearest"
     )
-
-
-_EXTREMES = ndimage.minimum_filter, ndimage.maximum_filter
 
 
 def _repeated(image: np.ndarray, scale: int) -> np.ndarray:

@@ -1,5 +1,5 @@
 from ._filling import fill_in, opened, widened
 from ._lines import Lines, find_lines
-from ._screening import Screened, screen
+from ._screening import Screened, screen, without_holes
 
-__all__ = ["Lines", "Screened", "fill_in", "find_lines", "opened", "screen", "widened"]
+__all__ = ["Lines", "Screened", "fill_in", "find_lines", "opened", "screen", "widened", "without_holes"]

@@ -79,6 +79,14 @@ def screen(
     return Screened(filled, set_aside, foreign, removed)
 
 
+def without_holes(values: np.ndarray) -> Screened:
+    """All the screening that a drawing gets, in which every abrupt pixel is meant."""
+    holes = np.isnan(values)
+    if holes.all():
+        return Screened(np.nan_to_num(values), holes, holes)
+    return Screened(fill_in(values, holes), holes, wide_holes(holes))
+
+
 def _drawn(padding: np.ndarray) -> np.ndarray:
     """What is more than a cluster of hot pixels or a dead line."""
     thick = ndimage.binary_opening(padding, np.ones((1,) * (padding.ndim - 2) + (2, 2)))
