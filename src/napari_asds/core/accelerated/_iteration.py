@@ -20,8 +20,10 @@ from ._schedule import Schedule
 
 MAX_FEEDBACK = 0.9
 _LITTLE_NOISE, _TOWERING_WEIGHT = 8.0, 8.0
-_IN_GOOD_LIGHT = ((5.0, 9.0), (0.75, 0.0))
+_TOWARD_PHOTOGRAPHS = ((5.0, 9.0), (0.75, 0.5))
 """By the noise, how far the rule for specimens moves toward that for photographs."""
+_DOUBT = 0.55
+"""As a share of the noise, within the recipe's limits."""
 
 
 def accelerated(
@@ -48,9 +50,9 @@ def accelerated(
 
 
 def _rule_for(setting: Setting, recipe: Recipe) -> Rule:
-    """The rule for specimens favours faint points, and in good light would bead smooth fibres."""
-    rule, share = load_rule(recipe.rule), float(np.interp(setting.sigma, *_IN_GOOD_LIGHT))
-    if recipe.rule != "specimens" or not share:
+    """The rule for specimens favours faint points, and alone would bead smooth fibres."""
+    rule, share = load_rule(recipe.rule), float(np.interp(setting.sigma, *_TOWARD_PHOTOGRAPHS))
+    if recipe.rule != "specimens":
         return rule
     return rule.toward(load_rule("photographs"), share)
 
@@ -66,7 +68,7 @@ def _finished(estimate: np.ndarray, setting: Setting) -> np.ndarray:
 def schedule_for(setting: Setting, recipe: Recipe) -> Schedule:
     problem = setting.problem
     sigma = setting.sigma * (1 if problem.dark_field else recipe.discount)
-    sigma = math.hypot(sigma, recipe.doubt)
+    sigma = math.hypot(sigma, np.clip(_DOUBT * sigma, *recipe.doubt))
     return Schedule(problem.psf, problem.scale, sigma, problem.dark_field, recipe.iterations)
 
 

@@ -40,9 +40,9 @@ class Recipe:
     discount: float = 0.92
     """On the noise of a photograph. Real textures are harder to predict than most that the rules
     were fitted on, so the data deserve a little more trust."""
-    doubt: float = 0.0
-    """Noise added in quadrature. The rules were fitted with exact PSFs, and where bright objects
-    are seen with little noise, the errors of a real PSF are the larger."""
+    doubt: tuple[float, float] = (0.0, 0.0)
+    """The least and the most noise added in quadrature. The rules were fitted with exact PSFs, and
+    where bright objects are seen with little noise, the errors of a real PSF are the larger."""
     restless: bool = False
     """Whether groups are formed anew within a round too."""
     effort: int = 1
@@ -105,13 +105,13 @@ PLANES = {
     "fast": Method(_FAST, _FAST, _FAST, _FAST),
     "balanced": Method(
         Recipe("photographs", (2,) * 4, ((_USUAL,),)),
-        Recipe("specimens", (2,) * 4, ((_USUAL,),), doubt=0.9),
+        Recipe("specimens", (2,) * 4, ((_USUAL,),), doubt=(0.9, 3.5)),
         Recipe("enlarging", (2,) * 7, ((_WIDE,), (_SMALL,))),
         Recipe("denoising", (2,) * 3, ((_USUAL,),), first_steps=(4, 2), discount=1),
     ),
     "best": Method(
         Recipe("photographs", (1,) * 8, (_both_ways(_WIDE, 0.43),)),
-        Recipe("specimens", (1,) * 8, (_both_ways(_WIDE, 0.43),), doubt=0.9),
+        Recipe("specimens", (1,) * 8, (_both_ways(_WIDE, 0.43),), doubt=(0.9, 3.5)),
         Recipe(
             "enlarging_best",
             (2,) * 13,
