@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from ..io import (
@@ -15,11 +16,13 @@ from ..io import (
     why_left_out,
 )
 from ..job import Settings
-from ..support import Cancelled, Cure, Message, Monitor, unwatched
+from ..support import Cure, Message, Monitor, listening, unwatched
 from ._files import FileJob
-from ._outcomes import Failed, LeftOut, Outcome, Started
+from ._outcomes import Failed, LeftOut, Outcome, Started, Written
+from ._side_by_side import Settle, Work, side_by_side
 
 _LONGEST_IMAGE_NAME = 40
+_Step = Work | Outcome | Settle
 
 
 def restore_files(
@@ -30,7 +33,7 @@ def restore_files(
     into_folder: bool = False,
     monitor: Monitor = unwatched,
 ) -> Iterator[Outcome]:
-    """Restore a file or a folder, as the outcomes are asked for.
+    """Restore a file or a folder, as the outcomes are asked for. Small images run a little ahead.
 
     `target` is a folder if `source` is one, if it exists as one, or with `into_folder`. Then an
     image that fails is reported and the rest go on; else its error is raised. The monitor stops
@@ -40,10 +43,13 @@ def restore_files(
     is_folder = is_folder_of_images(target) and not ending_of(target)
     if is_folder_of_images(source) and not settings.sequence:
         _check_folders(source, target, into_folder)
-        yield from _Folder(job, target, settings.format, monitor).fill_from(source)
+        files = images_in(source)
+        folder = _Folder(job, target, settings.format)
+        yield from side_by_side(folder.steps_for_folder(source, files), len(files), monitor)
     elif is_folder or (into_folder and not target.name.lower().endswith(".zarr")):
         _check_is_no_file(target)
-        yield from _Folder(job, target, settings.format, monitor).add(source, (1, 1))
+        steps = _Folder(job, target, settings.format).steps_for_file(source, (1, 1))
+        yield from side_by_side(steps, 1, monitor)
     else:
         yield from _restore_one(job, source, target, settings.format, monitor)
 
@@ -88,22 +94,25 @@ def _check_is_no_file(target: Path) -> None:
 class _Folder:
     """A folder of results, and what has gone into it so far."""
 
-    def __init__(self, job: FileJob, path: Path, ending: str | None, monitor: Monitor) -> None:
-        self._job, self._path, self._ending, self._monitor = job, path, ending, monitor
+    def __init__(self, job: FileJob, path: Path, ending: str | None) -> None:
+        self._job, self._path, self._ending = job, path, ending
+        self._claimed: set[str] = set()
         self._written: dict[str, Path] = {}
         self._seen: dict[tuple[Path, int], Path] = {}
 
-    def fill_from(self, folder: Path) -> Iterator[Outcome]:
-        numbers = {path: number for number, path in enumerate(images_in(folder), start=1)}
+    def steps_for_folder(self, folder: Path, files: list[Path]) -> Iterator[_Step]:
+        numbers = {path: number for number, path in enumerate(files, start=1)}
         for path in sorted(folder.iterdir()):
             if path in numbers:
-                yield from self.add(path, (numbers[path], len(numbers)))
+                yield from self.steps_for_file(path, (numbers[path], len(numbers)))
             elif path.resolve() != self._path.resolve() and (reason := why_left_out(path)):
                 yield LeftOut(path, reason)
 
-    def add(self, source: Path, place: tuple[int, int]) -> Iterator[Outcome]:
+    def steps_for_file(self, source: Path, place: tuple[int, int]) -> Iterator[_Step]:
+        said: list[str] = []  # A file is read before its turn to speak.
         try:
-            images = self._job.read(source)
+            with listening(said, alone=True):
+                images = self._job.read(source)
         except Exception as error:
             yield Failed(source, error)
             return
@@ -113,20 +122,31 @@ class _Folder:
                 continue
             target = self._path / self._name(source, image, number, len(images))
             key = target.name.casefold()  # Many disks do not tell cases apart.
+            if key in self._claimed:
+                yield Settle()
             try:
                 if key in self._written:
                     raise FileExistsError(
                         f"{target} is already the result of {self._written[key]}."
                     )
                 self._job.check_target(image, target)
-                yield Started(source, target, place, (number, len(images)))
-                outcome: Outcome = self._job.run(source, image, target, self._monitor)
-                self._written[key] = source
-            except Cancelled:
-                raise
             except Exception as error:
-                outcome = Failed(source, error)
-            yield outcome
+                yield Failed(source, error)
+                continue
+            self._claimed.add(key)
+            started = Started(source, target, place, (number, len(images)))
+            size = image.pixels.size * self._job.settings.options.scale**2
+            yield Work(started, partial(self._run, source, image, target, said), size)
+            said = []
+
+    def _run(
+        self, source: Path, image: Image, target: Path, said: list[str], monitor: Monitor
+    ) -> Written:
+        for warning in said:
+            warnings.warn(warning, stacklevel=1)
+        written = self._job.run(source, image, target, monitor)
+        self._written[target.name.casefold()] = source
+        return written
 
     def _first_to_give(self, image: Image, source: Path) -> Path:
         """An image that spans several files is read whole from any of them."""

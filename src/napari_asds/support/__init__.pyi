@@ -2,7 +2,7 @@ from ._disk import drafting, exists, explaining_full_disk
 from ._grid import Grid, Region, overlap, relative_to, shape_of, whole
 from ._holdout import hidden_pixels, miss_ratio
 from ._listening import listening
-from ._machine import core_count, free_memory
+from ._machine import core_count, free_memory, using_cores
 from ._messages import (
     Cure,
     Face,
@@ -48,6 +48,7 @@ __all__ = [
     "setting",
     "shape_of",
     "unwatched",
+    "using_cores",
     "whole",
     "worded",
 ]

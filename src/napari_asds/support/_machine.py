@@ -3,14 +3,29 @@
 import math
 import os
 from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 _MEMBERSHIPS = Path("/proc/self/cgroup")
 _GROUPS = Path("/sys/fs/cgroup")
+_share: ContextVar[int] = ContextVar("cores", default=0)
+
+
+@contextmanager
+def using_cores(count: int) -> Iterator[None]:
+    """Leave this thread so many cores, since other jobs have the rest."""
+    token = _share.set(count)
+    try:
+        yield
+    finally:
+        _share.reset(token)
 
 
 def core_count() -> int:
-    """The cores that this process may use."""
+    """The cores that this process may use, or this thread's share of them."""
+    if share := _share.get():
+        return share
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     counts = [count or 1]
     for group in _control_groups("cpu"):

@@ -92,7 +92,7 @@ class _LocalJob:
         self, count: int, at_once: int, work: Work, receive: Receiver, monitor: Monitor
     ) -> None:
         self._count, self._work, self._receive, self._monitor = count, work, receive, monitor
-        self._at_once = at_once
+        self._at_once, self._cores = at_once, core_count()
         self._lock = threading.Lock()
         self._started = 0
         self._done = 0.0
@@ -136,7 +136,7 @@ class _LocalJob:
         with self._lock:
             self._started += 1
             is_last = self._started > self._count - last_round
-        return core_count() // (last_round if is_last else self._at_once)
+        return self._cores // (last_round if is_last else self._at_once)
 
     def _advance(self, step: float) -> None:
         with self._lock:
