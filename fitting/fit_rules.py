@@ -120,7 +120,7 @@ def _sparser(recipe):
         return replace(g, spacing=max(g.spacing, 0.71), reach=min(g.reach, 23), runs=min(g.runs, 3))
 
     passes = tuple(tuple(cheap(g) for g in gs if g.axes == gs[0].axes) for gs in recipe.passes)
-    return replace(recipe, passes=passes, discount=1, doubt=0, restless=False)
+    return replace(recipe, passes=passes, discount=1, doubt=(0, 0), restless=False)
 
 
 def gradient(exercise, recipe, rule):

@@ -93,7 +93,7 @@ def test_spots_keep_flux_and_place_without_halos(brightest, method):
 def test_an_uneven_background_is_not_lifted():
     slope = np.linspace(10, 200, 192)
     result = asds.deblur(counts(blur(spots(8000, 1), PSF) + slope, gain=1), PSF) - 100 - slope
-    assert np.abs(result[:10].mean(0)).max() < 5
+    assert np.abs(result[:10].reshape(10, -1, 16).mean((0, 2))).max() < 3
     assert result.min() > -3 * 200**0.5
 
 

@@ -160,8 +160,7 @@ class Component:
             return beyond_rounding(residual, problem.observed, _JPEG_LIMIT * problem.sigma)
         lost = self._grain * residual if self._grain else None
         if band.softness and band.only_denoises(problem.psf):
-            photon = calibration.noise.gain * calibration.colour.coarse**2 / calibration.unit
-            detail = beyond_noise(residual, problem.noise, photon, calibration.colour, band)
+            detail = beyond_noise(residual, problem.noise, problem.photon, calibration.colour, band)
             lost = detail + self._grain * (residual - detail)
         return lost
 

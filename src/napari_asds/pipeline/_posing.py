@@ -64,6 +64,7 @@ def pose_problem(
         floor=floor,
         dark_field=calibration.dark_field,
         origin=origin,
+        photon=model.gain * coarse**2 / unit,
     )
     return allow_for_saturation(problem, (values >= calibration.saturation) & ~missing)
 

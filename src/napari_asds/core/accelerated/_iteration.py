@@ -11,7 +11,7 @@ from scipy import fft
 from ..dictionary import Dictionary
 from ..kernels import thread_team
 from ..model import DataStep, Iterate, Setting, enlarge
-from ._few_photons import tempered
+from ._few_photons import scarcity, tempered
 from ._patch_prior import PatchPrior
 from ._photometry import settle_light
 from ._recipes import Grouping, Method, Recipe
@@ -54,7 +54,7 @@ def _rule_for(setting: Setting, recipe: Recipe) -> Rule:
     rule, share = load_rule(recipe.rule), float(np.interp(setting.sigma, *_TOWARD_PHOTOGRAPHS))
     if recipe.rule != "specimens":
         return rule
-    return rule.toward(load_rule("photographs"), share)
+    return rule.toward(load_rule("photographs"), share * (1 - scarcity(setting.problem)))
 
 
 def _finished(estimate: np.ndarray, setting: Setting) -> np.ndarray:

@@ -116,6 +116,7 @@ class Band:
             observed=observed,
             psf=psf / psf.sum(),
             noise=noise if np.isfinite(noise).any() else np.nanmin(problem.noise),
+            photon=problem.photon / step**2,
             sigma=problem.sigma and problem.sigma / step,
             contrast=None if problem.contrast is None else picked(problem.contrast),
             saturated=None if problem.saturated is None else picked(problem.saturated),

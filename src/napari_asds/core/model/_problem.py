@@ -37,6 +37,8 @@ class Problem:
         Where the result starts in a larger one, so that tiles share one grid of patches.
     denoising : bool
         Whether most of `psf` is the scene's own softness, which the caller puts back afterwards.
+    photon : float
+        What a single photon adds to a pixel, if the noise is that of photons.
     """
 
     observed: np.ndarray
@@ -51,6 +53,7 @@ class Problem:
     dark_field: bool = False
     origin: tuple[int, ...] | None = None
     denoising: bool = False
+    photon: float = 0.0
 
     def __post_init__(self) -> None:
         if self.observed.ndim not in (2, 3):
