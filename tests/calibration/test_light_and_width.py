@@ -41,6 +41,21 @@ def test_too_wide_a_psf_is_narrowed_and_named(scene, stated):
     assert decibels(result, truth) > decibels(seen, truth) + 2
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_one_foreign_patch_does_not_refute_the_psf(seed):
+    psf = asds.psf.gaussian(2)
+    photons = blur(300 * fibres((192, 384), seed), psf)
+    photons[100:140, 295:335] = 150 + 140 * np.sin(1.9 * np.arange(40))
+    assert make_plan(counts(photons), psf, Options()).channels[0].width == 1
+
+
+def test_a_single_bead_refutes_too_wide_a_psf():
+    scene = np.zeros((128, 128))
+    scene[60, 70] = 1e5
+    with pytest.warns(UserWarning, match="PSF is too wide"):
+        make_plan(counts(blur(scene, PSF) + 5), asds.psf.gaussian(3), Options())
+
+
 def test_a_trusted_psf_is_used_as_given():
     wide = asds.psf.gaussian(3)
     with pytest.warns(UserWarning, match="used as given"):

@@ -13,8 +13,6 @@ from ._options import Options
 from ._reading import Reading
 from .blurs import Blur
 
-_REFUTED = 1.04
-"""A PSF gives way to a narrower one if it misses hidden pixels by this many times as much."""
 _NO_BLUR = 0.9
 """In pixels, at half height."""
 
@@ -57,7 +55,7 @@ def settle_channel(sample: list[np.ndarray], rgb: bool, blur: Blur, options: Opt
     fittings = [1.0] if blur.origin == "default" else [s.fitting_width() for s in reading.surveys]
     if (fitting := min(fittings)) < 1:
         narrower = Reading(sample, rgb, narrowed(psf, fitting), options)
-        if reading.misses_over(narrower, fittings.index(fitting)) > _REFUTED:
+        if reading.is_refuted_by(narrower, fittings.index(fitting)):
             # An estimate is only a first reading, so its correction is nothing to warn of.
             if blur.origin != "estimate":
                 overruled.append(_too_wide(psf, fitting, options.trust_psf))

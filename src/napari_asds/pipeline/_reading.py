@@ -15,7 +15,7 @@ from ..calibration import (
     saturation_level,
 )
 from ..core import sample_at_centres
-from ..support import hidden_pixels, miss_ratio
+from ..support import hidden_pixels, miss_ratio, misses_clearly
 from ._colour import Encoding, colour_likeness, split
 from ._options import Options
 from ._trial import busiest_place, guessed
@@ -28,6 +28,7 @@ _SHARP = 0.5
 """The share of a kernel's light in one pixel from which there is hardly a blur to undo."""
 _PROOF, _LEAST_SIDE = 0.98, 64
 """A gamma has to miss hidden pixels by less than this share, in a picture of at least this side."""
+_TRIAL_SIDE = 192
 _CHROMA_NOISE = 3.0
 """At low frequencies, a camera's chroma has up to this many times the noise of its luminance."""
 
@@ -68,11 +69,16 @@ class Reading:
             return
         linear = copy(self)
         self._survey(replace(self.encoding, gamma=USUAL_GAMMA))
-        if not self.misses_over(linear, side=3 * _LEAST_SIDE) < _PROOF:
+        if not miss_ratio(*self._against(linear, 0, 3 * _LEAST_SIDE)) < _PROOF:
             vars(self).update(vars(linear))
 
-    def misses_over(self, other: "Reading", component: int = 0, side: int = 128) -> float:
-        """How far a restoration misses pixels that it is not shown, over another reading's."""
+    def is_refuted_by(self, other: "Reading", component: int) -> bool:
+        return misses_clearly(*self._against(other, component, _TRIAL_SIDE))
+
+    def _against(
+        self, other: "Reading", component: int, side: int
+    ) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
+        """What both readings guess of a square, that square, and the pixels hidden from them."""
         if self.encoding.mixed != other.encoding.mixed:
             component = 0
         place, guesses, seen = busiest_place(self.surveys[component].planes, side), [], []
@@ -87,7 +93,7 @@ class Reading:
             # The luminance of a strong colour depends on the gamma, so each has its own to guess.
             guesses[0] += seen[1] - seen[0]
         # The other reading is the more lenient, and has repaired fewer pixels.
-        return miss_ratio(guesses, seen[1], hidden)
+        return guesses, seen[1], hidden
 
     def calibrate(self) -> tuple[tuple[Known, ...], tuple[Calibration, ...]]:
         known = [survey.known for survey in self.surveys]

@@ -7,6 +7,8 @@ _HOLE, _SPACING, _RIM = 3, 9, 6
 """Whole squares are hidden, since errors that neighbouring pixels share would give one away."""
 _LOUDEST = 3.0
 """No place counts for more than this many times a busy one, lest a speck decide."""
+_PARTS, _STANDARD_ERRORS = 6, 2.4
+_MARKEDLY, _BY_FAR = 1.02, 1.6
 
 
 def hidden_pixels(shape: tuple[int, ...]) -> np.ndarray:
@@ -18,10 +20,24 @@ def hidden_pixels(shape: tuple[int, ...]) -> np.ndarray:
 
 def miss_ratio(guesses: list[np.ndarray], seen: np.ndarray, hidden: np.ndarray) -> float:
     """The squared error of the first guess at the hidden pixels, over that of the second."""
+    own, others = _misses(guesses, seen, hidden).sum((1, 2))
+    return float(own / others) if others else 1.0
+
+
+def misses_clearly(guesses: list[np.ndarray], seen: np.ndarray, hidden: np.ndarray) -> bool:
+    """Whether the first guess is the worse: by far, or in too many places for chance or a speck."""
+    misses = _misses(guesses, seen, hidden)
+    for axis, length in enumerate(seen.shape, 1):
+        misses = np.add.reduceat(misses, np.arange(0, length, -(-length // _PARTS)), axis)
+    (own, others), excess = misses.sum((1, 2)), misses[0] - misses[1]
+    is_sure = excess.sum() > _STANDARD_ERRORS * np.linalg.norm(excess)
+    return bool(own > others * (_MARKEDLY if is_sure else _BY_FAR))
+
+
+def _misses(guesses: list[np.ndarray], seen: np.ndarray, hidden: np.ndarray) -> np.ndarray:
     scored = hidden & np.isfinite(seen)
     misses = np.where(scored, np.subtract(guesses, seen) ** 2, 0)
-    if not misses[1].any():
-        return 1.0
-    nearby = ndimage.uniform_filter(misses.sum(0), _SPACING)[scored].clip(1e-30)
-    own, others = misses[:, scored] @ np.minimum(_LOUDEST * np.percentile(nearby, 80) / nearby, 1)
-    return float(own / others)
+    if not misses.any():
+        return misses
+    nearby = ndimage.uniform_filter(misses.sum(0), _SPACING).clip(1e-30)
+    return misses * np.minimum(_LOUDEST * np.percentile(nearby[scored], 80) / nearby, 1)
