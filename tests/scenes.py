@@ -37,6 +37,13 @@ def counts(photons, gain=4, offset=100, read_noise=1, seed=0):
     return np.round(gain * noisy(caught, read_noise, seed) + offset).astype(np.uint16)
 
 
+def transmitted(shape=(128, 128)):
+    """A few cells in differential interference contrast, as a camera reports them."""
+    field = ndimage.gaussian_filter(np.random.default_rng(2).standard_normal(shape), 5)
+    relief = np.gradient(ndimage.gaussian_filter(1.0 * (field > field.std()), 1.5), axis=1)
+    return counts(2000 * (1 + relief))
+
+
 def decibels(image, truth):
     """PSNR for a peak of 255."""
     return 10 * np.log10(255**2 / (np.mean((np.asarray(image, float) - truth) ** 2) + 1e-20))

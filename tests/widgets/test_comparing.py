@@ -52,7 +52,7 @@ def test_the_opaque_first_channel_hides_no_other(user, viewer, blurred):
 def test_key_flips_and_curtain_shows_each_on_its_side(user, viewer, widget, monkeypatch):
     monkeypatch.setattr(viewer, "theme", "light")  # A white canvas shows through any gap.
     comparison, after = widget.result.comparison, picture(viewer)
-    user.qtbot.keyClick(QApplication.focusWidget() or widget.focusWidget(), Qt.Key.Key_B)
+    user.qtbot.keyClick(QApplication.focusWidget() or widget.focusWidget(), Qt.Key.Key_W)
     assert in_sight(viewer) == ["dyes DAPI", "dyes Cy5"]
     before = picture(viewer)
     assert np.abs(before - after).max() > 50
@@ -71,7 +71,7 @@ def test_key_flips_and_curtain_shows_each_on_its_side(user, viewer, widget, monk
     user.click(comparison.curtain_button)
     user.close(widget)
     assert in_sight(viewer) == ["dyes DAPI deblurred", "dyes Cy5"] and picture(viewer).any()
-    assert not any(str(key) == "B" for key in viewer.keymap)
+    assert not any(str(key) == "W" for key in viewer.keymap)
 
 
 def test_profile_gives_the_values_under_the_line(user, viewer, widget):
@@ -92,7 +92,7 @@ def test_profile_gives_the_values_under_the_line(user, viewer, widget):
     assert profile.after.max() == pytest.approx(result.data[30, 10:61].max(), rel=0.1)
     assert (profile.length, profile.unit) == (pytest.approx(3.5), "µm")
     assert not comparison.plot.grab().isNull()
-    user.qtbot.keyClick(canvas, Qt.Key.Key_B)
+    user.qtbot.keyClick(canvas, Qt.Key.Key_W)
     assert source.visible and not result.visible
     user.click(comparison.profile_button)
     user.until(lambda: line not in viewer.layers)

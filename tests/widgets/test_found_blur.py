@@ -38,7 +38,8 @@ def test_the_blur_is_estimated_once_shown_and_handed_on(user, viewer, blurred, e
     user.wait(widget)
     (estimate,) = estimates
     assert estimate.words in widget.summary.facts.text()
-    assert result.metadata["asds"]["verdict"]["summary"] in widget.result.verdict.text()
+    misfit = result.metadata["asds"]["verdict"]["misfit"]
+    assert f"Residual {misfit:.2f} × noise" in widget.result.verdict.text()
     np.testing.assert_array_equal(result.data, napari_asds.deblur(blurred, method="fast"))
 
     kept = user.press(widget, widget.inspection.keep_button)
@@ -77,7 +78,7 @@ def test_one_run_restores_each_channel_with_its_own_optics(user, viewer, two_dye
     blue, red = user.run_all(widget)
     assert used_width(red) / used_width(blue) == pytest.approx(0.67 / 0.45, rel=0.1)
     assert (
-        widget.result.verdict.text().count("PSF from optics") == 2
+        widget.result.verdict.text().count("PSF from the optics") == 2
         and "670 nm" in widget.summary.facts.text()
     )
 

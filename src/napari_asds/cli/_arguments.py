@@ -115,7 +115,9 @@ def as_meant(words: Sequence[str]) -> list[str]:
 
 def given_fields(kind: Any, arguments: Namespace) -> dict[str, Any]:
     """The flags that were given, of those that are fields of the dataclass `kind`."""
-    values = {field.name: getattr(arguments, field.name, None) for field in fields(kind)}
+    # `Options` has a field for single channels too, but knows them only by their numbers.
+    names = declared(kind) if kind is Options else [field.name for field in fields(kind)]
+    values = {name: getattr(arguments, name, None) for name in names}
     return {name: value for name, value in values.items() if value is not None}
 
 

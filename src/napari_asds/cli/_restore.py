@@ -11,28 +11,31 @@ from pathlib import Path
 
 import numpy as np
 
-from ..batch import Failed, LeftOut, Started, Written, restore_files
-from ..io import is_unfinished
-from ..job import Settings, read_preset
+from ..batch import Failed, LeftOut, Started, Table, Written, restore_files
+from ..io import is_folder_of_images, is_unfinished
+from ..job import ONLY_DENOISED, Settings, read_preset, what_was_done
 from ..pipeline import Options, Plan
 from ..support import Monitor, progress_bar
 from ._arguments import given_fields
-from ._terminal import FAILED, SUCCEEDED, report_error, say, tell_outcome
+from ._terminal import FAILED, SUCCEEDED, in_flags, report_error, say, tell_outcome
 
 _SECONDS_TO_CONNECT = 15
 
 
 def restore(arguments: Namespace) -> int:
     settings = _settings(arguments)
+    is_folder = is_folder_of_images(arguments.input) and not settings.sequence
+    table = Table(Path(arguments.output), in_flags) if is_folder else None
     written = failed = 0
     with _cluster(arguments.scheduler), _Progress(not arguments.quiet) as progress:
-        for outcome in restore_files(
+        outcomes = restore_files(
             arguments.input,
             Path(arguments.output),
             settings,
             into_folder=arguments.output.endswith(("/", os.sep)),
             monitor=progress.advance,
-        ):
+        )
+        for outcome in table.following(outcomes) if table else outcomes:
             progress.follow(outcome if isinstance(outcome, Started) else None)
             match outcome:
                 case Written():
@@ -46,6 +49,10 @@ def restore(arguments: Namespace) -> int:
                     report_error(error, source)
                 case LeftOut(source, reason):
                     say(f"{source} is left out: {reason}.")
+    if table and table.only_denoised:
+        say(table.word_on_denoising())
+    if table and table.is_written and not arguments.quiet:
+        tell_outcome(f"{table.path}: a row for each image")
     if failed and failed + written > 1:
         say(f"{failed} of {failed + written} images were not restored.")
     return FAILED if failed else SUCCEEDED
@@ -100,6 +107,7 @@ def _last_line(written: Written) -> str:
     calibration, verdict = _describe_calibration(written.job.plan), written.record["verdict"]
     doubt = " (doubtful: see the warning)" * bool(verdict["troubles"])
     psf = written.job.psf_summary
+    doubt += f" ({ONLY_DENOISED})" * (what_was_done(written.record) == ONLY_DENOISED)
     return f"{written.target}: PSF {psf}; {calibration}; {verdict['summary']}{doubt}"
 
 

@@ -1,40 +1,50 @@
-from ._arrangement import Target, letters_of, transmitted_among
+from ._arrangement import Target, letters_of
 from ._found_blurs import FoundBlurs
-from ._job import FINDING_SHARE, Job, passed_through, prepare
+from ._job import FINDING_SHARE, Job, prepare
+from ._judgement import ONLY_DENOISED, Judgement, judged, what_was_done
+from ._methods import methods_text
 from ._optical_specs import KEYWORDS, names_a_field, parse_optics
 from ._presets import PORTABLE, portable_values, read_preset, settings_from, write_preset
 from ._psf_file import PsfFile
 from ._psf_specs import AUTOMATIC, SHAPES, Kernel, parse_psf, shape_named
 from ._quantities import lengths
+from ._resolution import CAVEAT, Resolution
 from ._settings import ALL_CHANNELS, FACTS, INPUT, OUTPUT, Settings
+from ._transmitted import transmitted_among
 
 __all__ = [
     "ALL_CHANNELS",
     "AUTOMATIC",
+    "CAVEAT",
     "FACTS",
     "FINDING_SHARE",
     "INPUT",
     "KEYWORDS",
+    "ONLY_DENOISED",
     "OUTPUT",
     "PORTABLE",
     "SHAPES",
     "FoundBlurs",
     "Job",
+    "Judgement",
     "Kernel",
     "PsfFile",
+    "Resolution",
     "Settings",
     "Target",
+    "judged",
     "lengths",
     "letters_of",
+    "methods_text",
     "names_a_field",
     "parse_optics",
     "parse_psf",
-    "passed_through",
     "portable_values",
     "prepare",
     "read_preset",
     "settings_from",
     "shape_named",
     "transmitted_among",
+    "what_was_done",
     "write_preset",
 ]

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from ..io import Channel, Image, is_calibrated
+from ..io import Image, is_calibrated
 from ..pipeline import AXES, AXIS_LETTERS, COLOUR, Automatic, Axis, ChannelOptics
 from ..support import Cure, Message, Named
 from ._settings import ALL_CHANNELS, Settings
+from ._transmitted import transmitted_among
 
 
 @dataclass(frozen=True)
@@ -105,12 +106,6 @@ def by_number(image: Image, own: Mapping[str, Any], what: str) -> dict[int, Any]
             known = ", ".join(filter(None, [*image.channel_names, f"0 to {len(names) - 1}"]))
             raise ValueError(f"There is {what} for channel {key}, but the channels are {known}.")
     return found
-
-
-def transmitted_among(channels: Sequence[Channel]) -> list[int]:
-    """The channels of transmitted light, if not all are."""
-    found = [number for number, one in enumerate(channels) if one.optics.modality == "transmitted"]
-    return found if len(found) < len(channels) else []
 
 
 def letters_of(names: Sequence[str]) -> str:

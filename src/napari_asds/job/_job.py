@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle
 from pathlib import Path
@@ -15,11 +15,14 @@ import numpy as np
 from .. import io, pipeline, tiling
 from ..pipeline import COLOUR, UNCHANGED, Automatic
 from ..support import Cure, Message, Monitor, Region, unwatched, whole
-from ._arrangement import Target, by_number, corrected, letters_of, transmitted_among
+from ._arrangement import Target, by_number, corrected, letters_of
 from ._found_blurs import FoundBlurs
 from ._optical_specs import SectionBlur
-from ._psf_specs import AUTOMATIC, SEARCHES, Blur, Kernel, Search, parse_psf
+from ._pace import time_by_trial
+from ._psf_specs import SEARCHES, Blur, Kernel, Search, parse_psf
+from ._resolution import Resolution, measure_resolution
 from ._settings import FACTS, Settings
+from ._transmitted import passed_through, word_on_passing
 
 if TYPE_CHECKING:
     from ..pipeline import Plan, Tile
@@ -90,6 +93,30 @@ class Job:
         tile = tiling.restore_region(pixels, self.plan, self._planned(wanted), monitor)
         return tile._replace(pixels=self.in_own_order(tile.pixels))
 
+    def seconds(self, monitor: Monitor = unwatched) -> float:
+        """How long the whole would take on this computer, going by a short trial."""
+        return time_by_trial(self.image.pixels.transpose(self.order), self.plan, monitor)
+
+    def resolutions(self, region: Region, result: Any) -> list[Resolution | None]:
+        """For each of the first few channels in a region of the image, given its result."""
+        before, after = (one.transpose(self.order) for one in (self.image.pixels[region], result))
+        axis, found = self.plan.options.channel_axis, []
+        first = 0 if axis is None else self._planned(region)[axis].start
+        sizes = [self.image.axes[index].in_unit("micrometer") for index in self.axes[-2:]]
+        is_square = all(map(io.is_calibrated, sizes)) and np.isclose(
+            sizes[0].size, sizes[1].size, 0.05
+        )
+        for number in range(1 if axis is None else min(before.shape[axis], _MOST_LISTED)):
+            pair = [
+                one if axis is None else one[(*[slice(None)] * axis, number)]
+                for one in (before, after)
+            ]
+            pair = [one[..., 1] for one in pair] if self.plan.rgb else pair
+            noise = self.plan.channels[first + number].calibrations[0].colour
+            one = measure_resolution(pair[0], pair[1], noise.trusted_power if noise else None)
+            found.append(one.in_micrometres(sizes[1].size) if one and is_square else one)
+        return found
+
     def write(self, path: Path, settings: Settings, monitor: Monitor = unwatched) -> dict[str, Any]:
         """Restore the image into a file or a store, and return the record."""
         return io.write_result(
@@ -125,14 +152,15 @@ def prepare(
     plane: Sequence[int] | None = None,
     found: FoundBlurs | None = None,
     typed: Sequence[str] = (),
+    beside: Sequence[io.Image] = (),
 ) -> Job:
     """Check and calibrate a job on a small sample, and find the PSFs that `found` lacks.
 
     A 2D PSF blurs along `plane`, by default y and x. `typed` names those of `FACTS` that the user
-    has already corrected in `image`.
+    has already corrected in `image`. `beside` are its other channels, if they are kept apart.
     """
     image, options, found = corrected(image, settings), settings.options, found or FoundBlurs()
-    target, (blurs, given) = Target.of(image, options.scale, plane), _blurs(image, settings)
+    target, (blurs, given) = Target.of(image, options.scale, plane), _blurs(image, settings, beside)
     made = {id(blur): blur for blur in blurs}
     made = {key: blur.kernel(target) for key, blur in made.items()}
     kernels = [_of_channel(made[id(blur)], n, len(blurs)) for n, blur in enumerate(blurs)]
@@ -172,39 +200,38 @@ def prepare(
         for blur, channel in zip(cycle(blurs), plan.channels)
     )
     is_worded = isinstance(settings.psf, str) and len(made) == 1 and not sought
+    typed = [name for name in FACTS if name in typed or getattr(settings, name)]
+    unused = _unused_optics(image, plan, sought) if {"optics", "pixel_size"} & set(typed) else []
     facts = {
+        "psf_sources": list(words),
+        "overruled": [*dict.fromkeys(m for one in plan.channels for m in one.overruled), *unused],
         "psf_source": settings.psf if is_worded else _listed(words, image),
         "psfs_given": given[:1] if all(one == given[0] for one in given) else given,
         "image": {
             "axes": letters_of(image.names),
+            "shape": [int(length) for length in image.pixels.shape],
             "pixel_size_um": Target.of(image, 1, plane).micrometres(),
             "channels": [
                 {"name": one.name, "optics": one.optics.known()} for one in image.known_channels
             ],
-            "typed": [name for name in FACTS if name in typed or getattr(settings, name)],
+            "typed": typed,
         },
     }
     return Job(image, order, plan, words, facts)
 
 
-def passed_through(channel: io.Channel) -> Message:
-    text = (
-        "{name} is transmitted light beside fluorescence, so it is passed through unchanged. To "
-        "restore it too, {cure} for it."
-    )
-    return Message("passed_through", text, name=channel.name or "A channel", cure=Cure("psf"))
-
-
-def _blurs(image: io.Image, settings: Settings) -> tuple[list[Blur], list[dict[str, str]]]:
+def _blurs(
+    image: io.Image, settings: Settings, beside: Sequence[io.Image]
+) -> tuple[list[Blur], list[dict[str, str]]]:
     """For each channel its blur, and what the record says of that."""
     channels, own = image.known_channels, by_number(image, settings.channel_psfs, "a PSF")
     chosen = [own.get(number, settings.psf) for number in range(len(channels))]
     parsed = {one: parse_psf(one) for one in chosen if isinstance(one, str)}
     blurs = [parsed[one] if isinstance(one, str) else one for one in chosen]
-    for number in transmitted_among(channels):
-        if blurs[number] == Search(SEARCHES[AUTOMATIC]):
-            warnings.warn(passed_through(channels[number]), stacklevel=2)
-            blurs[number] = Kernel(UNCHANGED)
+    automatic = [number for number, blur in enumerate(blurs) if blur == Search("auto")]
+    for number in passed_through(image, beside, automatic):
+        warnings.warn(word_on_passing(_channel_name(image, number)), stacklevel=2)
+        blurs[number] = Kernel(UNCHANGED)
     for number, channel in enumerate(channels):
         if channel.optics.modality == "section" and blurs[number] in _OF_A_MICROSCOPE:
             blurs[number] = SectionBlur(channel.optics, blurs[number])
@@ -212,6 +239,32 @@ def _blurs(image: io.Image, settings: Settings) -> tuple[list[Blur], list[dict[s
         {"words": one} if isinstance(one, str) else getattr(one, "given", {}) for one in chosen
     ]
     return blurs, given
+
+
+def _unused_optics(image: io.Image, plan: Plan, sought: Mapping[int, Any]) -> list[str]:
+    """Warn where a lens was stated, and the PSF is not made from it."""
+    text = "The optics of {name} were not used as they stand. The PSF is {words}. Check them."
+    messages: list[str] = [
+        Message(
+            "optics_unused",
+            text,
+            name=_channel_name(image, number),
+            words=plan.channels[number].blur.words,
+        )
+        for number, (*_, search) in sought.items()
+        if search.optics_of(number).numerical_aperture
+        and search.model != SEARCHES["shake"]
+        and plan.channels[number].origin != "optics"
+    ]
+    for message in messages:
+        warnings.warn(message, stacklevel=2)
+    return messages
+
+
+def _channel_name(image: io.Image, number: int) -> str:
+    is_alone = len(image.known_channels) == 1
+    name = image.known_channels[number].name or (image.name if is_alone else f"channel {number}")
+    return f"“{name}”" if name else "the image"
 
 
 def _of_channel(kernels: Any, index: int, count: int) -> Any:

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._version import __version__
 from ..calibration import Calibration, NoiseModel
+from ..psf import widths
 from ..support import Monitor, Region, part_of, shape_of, unwatched
 from ._channel import Channel
 from ._component import Window
@@ -23,6 +24,8 @@ from .stacks import blurred_stack, clears_haze
 
 _MOST_PSF_VALUES = 50_000
 """A record holds a digest in place of a larger PSF."""
+_ONE_PIXEL = 0.9
+"""A PSF with this much of its light in one pixel is no blur."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,6 +206,10 @@ class Plan:
                 {
                     "psf_origin": channel.origin,
                     "psf_words": channel.words,
+                    "psf_model": channel.blur.estimate and channel.blur.estimate.model,
+                    "psf_fwhm_px": [round(width, 2) for width in widths(channel.psf)],
+                    "only_denoised": bool(channel.psf.max() > _ONE_PIXEL),
+                    "clears_haze": clears_haze(channel.psf, self.options),
                     "psf_digest": _digest(channel.psf),
                     "psf_width_used": channel.width,
                     "gamma": channel.encoding.gamma,

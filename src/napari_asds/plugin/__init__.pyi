@@ -15,12 +15,27 @@ from ._provenance import Provenance
 from ._psf_layers import MADE_FOR, add_aid, add_beside, centred, psf_layer, psf_layer_like
 from ._psf_making import average_beads, bead_marks
 from ._psf_sources import CARRIED_PSF, CARRIED_SCALE, FINER, FROM_METADATA, psf_in, with_layers_read
-from ._restoration import LayerJob, Restored, TooLarge, checked_region, prepare_layer, result_name
+from ._restoration import (
+    RESOLUTION,
+    LayerJob,
+    Restored,
+    TooLarge,
+    checked_region,
+    prepare_layer,
+    result_name,
+)
 from ._roles import RECORD, SPLIT_FROM, Role, is_specimen, may_be_psf, metadata, record_of, role_of
 from ._samples import CAMERA, read
 from ._scores import Residual, Scores, checkable_region, compare, residual
 from ._source import APPEARANCE, Source, appearance, corner, finest_level, lazy, unwrapped
-from ._view import around_shapes, bring_into_view, current_plane, displayed_axes, patch_in_view
+from ._view import (
+    around_shapes,
+    bring_into_view,
+    current_plane,
+    displayed_axes,
+    patch_in_view,
+    share_left_of_middle,
+)
 from ._worker_thread import Task, Work
 from .choosing import (
     Channel,
@@ -45,6 +60,7 @@ from .viewing import (
     line_across_view,
     original_of,
     profile_along,
+    uncover,
 )
 
 __all__ = [
@@ -57,6 +73,7 @@ __all__ = [
     "FROM_METADATA",
     "MADE_FOR",
     "RECORD",
+    "RESOLUTION",
     "SPLIT_FROM",
     "SUFFIX",
     "Channel",
@@ -130,10 +147,12 @@ __all__ = [
     "set_pixel_size",
     "set_role",
     "settings_of_result",
+    "share_left_of_middle",
     "snippet",
     "transform",
     "typed_facts",
     "typed_for_files",
+    "uncover",
     "unwrapped",
     "with_layers_read",
 ]

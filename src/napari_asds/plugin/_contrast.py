@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 _MOST_VALUES = 2**21
-_SIDE, _PLANES = 512, 8
+_SIDE, _PLANES = 512, 32
 _LEAST_CLIPPED = 2e-3
+_CLIPPED_IN_A_VOLUME = 3e-5
 _NOTICEABLE = 0.1
 """Of the range between the limits. Before and after compare best with the same ones."""
 
@@ -27,6 +28,15 @@ def suited_limits(before: Any, after: Any, limits: tuple[float, float]) -> tuple
         darkest if darkest < low - margin else low,
         brightest if brightest > high + margin else high,
     )
+
+
+def own_limits(volume: Any, otherwise: tuple[float, float]) -> tuple[float, float]:
+    """For a volume, whose light has gone back into the few voxels that are in focus."""
+    values = _sample(volume)
+    if not values.size or not np.ptp(values):
+        return otherwise
+    low, high = map(float, np.quantile(values, [_LEAST_CLIPPED, 1 - _CLIPPED_IN_A_VOLUME]))
+    return (low, high) if low < high else (float(values.min()), float(values.max()))
 
 
 def _sample(pixels: Any) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 from napari.components import LayerList, ViewerModel
@@ -19,6 +20,7 @@ or the "channel" of its beads."""
 _GAP = 0.04
 """Between a PSF and what lies to its left, as a share of that one's width."""
 _BODY = 0.02
+_watched: WeakSet[Any] = WeakSet()
 
 
 def psf_layer(
@@ -74,12 +76,37 @@ def add_beside(viewer: ViewerModel, layer: Image) -> Image:
     layer.bounding_box.visible, layer.bounding_box.points = True, False
     layer.bounding_box.line_color = "gray"
     add_aid(layers, layer)
+    _keep_sliders_to_images(viewer)
     if dims.ndim > len(point) or not others:
         dims.set_point(-layer.ndim, layer.data_to_world(np.array(layer.data.shape) // 2)[0])
     else:
         dims.point = point
     viewer.fit_to_view()
     return layer
+
+
+def _keep_sliders_to_images(viewer: ViewerModel) -> None:
+    """From now on. A PSF is twice as deep as its stack, which counts only while it is selected."""
+    dims, layers = viewer.dims, viewer.layers
+
+    def narrow(*_: Any) -> None:
+        counted = [one for one in layers if role_of(one) != Role.PSF or one in layers.selection]
+        has_psf = any(role_of(one) == Role.PSF for one in layers)
+        if not (has_psf and counted):
+            return
+        extent, ranges = layers.get_extent(counted), list(dims.range)
+        for axis in dims.not_displayed:
+            if (own := axis - dims.ndim) >= -len(extent.step):
+                ranges[axis] = ranges[axis]._replace(
+                    start=extent.world[0, own], stop=extent.world[1, own]
+                )
+        dims.range = tuple(ranges)
+
+    if dims.events.range not in _watched:
+        _watched.add(dims.events.range)
+        dims.events.range.connect(narrow, position="last")
+        layers.selection.events.changed.connect(narrow)
+    narrow()
 
 
 def add_aid(layers: LayerList, layer: Layer) -> None:

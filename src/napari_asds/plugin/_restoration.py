@@ -14,13 +14,17 @@ import numpy as np
 from napari.layers import Image
 
 from .. import io
-from ..job import FoundBlurs, Job, Settings, prepare
+from ..job import FoundBlurs, Job, Resolution, Settings, prepare
+from ..pipeline import UNCHANGED
 from ..support import Cure, Message, Monitor, Region, unwatched
-from ._contrast import suited_limits
+from ._contrast import own_limits, suited_limits
 from ._facts import typed_facts
 from ._placement import Placement
 from ._roles import Role, metadata
 from ._source import Source, corner
+
+RESOLUTION = "asds_resolution"
+"""The key in a result's metadata, for each channel's resolution in words."""
 
 
 class TooLarge(ValueError):
@@ -34,6 +38,7 @@ def prepare_layer(
     *,
     plane: Sequence[int] | None = None,
     found: FoundBlurs | None = None,
+    beside: Sequence[Source] = (),
 ) -> LayerJob:
     """The axes in the settings' options count those of the layer."""
     options = settings.options
@@ -44,7 +49,8 @@ def prepare_layer(
     options = replace(options, rgb=source.rgb, channel_axis=None, time_axis=None)
     settings = replace(settings, options=options, movie=settings.movie or time is not None)
     plane, typed = _plane(plane, source, image.find("c")), list(typed_facts(source))
-    job = prepare(image, settings, monitor, plane=plane, found=found, typed=typed)
+    others = [one.image() for one in beside]
+    job = prepare(image, settings, monitor, plane=plane, found=found, typed=typed, beside=others)
     return LayerJob(**vars(job), source=source)
 
 
@@ -73,8 +79,16 @@ class LayerJob(Job):
     def _restored(self, region: Region, levels: list[Any], verdict: Any, **more: Any) -> Restored:
         limits = self.source.appearance["contrast_limits"]
         if not self.source.rgb:
-            limits = suited_limits(self.image.pixels[region], levels[0], limits)
-        return Restored(self, region, levels, limits, verdict, **more)
+            is_volume = len(self.axes) == 3 and any(
+                c.origin != UNCHANGED for c in self.plan.channels
+            )
+            limits = (
+                own_limits(levels[0], limits)
+                if is_volume
+                else suited_limits(self.image.pixels[region], levels[0], limits)
+            )
+        resolutions = self.resolutions(region, levels[0])
+        return Restored(self, region, levels, limits, verdict, resolutions, **more)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +101,7 @@ class Restored:
     contrast_limits: tuple[float, float]
     verdict: dict[str, Any]
     """As the record has it."""
+    resolutions: list[Resolution | None]
     store: Path | None = None
     peak: float = np.nan
 
@@ -95,13 +110,28 @@ class Restored:
         cropped = self.job.source.placement.starting_at(corner(self.region))
         return cropped.upscaled(self.job.factors, self.job.plan.options.align)
 
+    @property
+    def record(self) -> dict[str, Any]:
+        return self.job.plan.record() | {"verdict": self.verdict} | self.job.facts
+
+    def resolutions_in_words(self) -> list[str]:
+        """With the names of channels along an axis. Those that were passed through have none."""
+        job, axis = self.job, self.job.image.find("c")
+        first = 0 if axis is None else self.region[axis].start
+        names = [one.name or f"channel {n}" for n, one in enumerate(job.image.known_channels)]
+        return [
+            f"{one}{f' ({names[number]})' * (axis is not None)}"
+            for number, one in enumerate(self.resolutions, first)
+            if one and job.plan.channels[number].origin != UNCHANGED
+        ]
+
     def metadata(self, role: Role) -> dict[str, Any]:
         job, source = self.job, self.job.source
         provenance = replace(source.provenance, channel_axis=job.image.find("c"))
         return provenance.of_result(self.region, job.factors, source.data.dtype).metadata() | (
             metadata(
                 role,
-                **job.plan.record() | {"verdict": self.verdict} | job.facts,
+                **self.record,
                 source=source.name,
                 axes=list(job.axes),
                 region=[[part.start, part.stop] for part in self.region],
@@ -117,7 +147,7 @@ class Restored:
             multiscale=multiscale,
             name=result_name(source.name, self.job.plan.options.scale),
             rgb=source.rgb,
-            metadata=self.metadata(Role.RESULT),
+            metadata=self.metadata(Role.RESULT) | {RESOLUTION: self.resolutions_in_words()},
             **source.appearance | {"contrast_limits": self.contrast_limits},
             **self.placement.layer_arguments(),
         )

@@ -41,11 +41,8 @@ def bring_into_view(viewer: ViewerModel, source: Source) -> None:
     for axis, length in enumerate(source.shape):
         if axis not in displayed and not -0.5 <= centre[axis] <= length - 0.5:
             viewer.dims.set_point(axis - source.ndim, middle[axis])
-    camera, on_screen = viewer.scene.camera, list(viewer.dims.displayed[-2:])
-    ends = np.array([np.zeros(source.ndim), source.shape]) - 0.5
-    world = np.tile(np.array(viewer.dims.point, float), (2, 1))
-    world[:, -source.ndim :] = transform(source.placement.to_world(viewer.dims.units), ends)
-    (low, high), canvas = np.sort(world[:, on_screen], axis=0), np.array(viewer.canvas.size)
+    camera, canvas = viewer.scene.camera, np.array(viewer.canvas.size)
+    low, high = _box_on_screen(viewer, source)
     if not (high > low).all():
         return
     fitting_zoom, half = (canvas / (high - low)).min(), canvas / camera.zoom / 2
@@ -53,6 +50,23 @@ def bring_into_view(viewer: ViewerModel, source: Source) -> None:
     is_in_sight = (seen > 0.5 * np.minimum(high - low, 2 * half)).all()
     if not (is_in_sight and _ZOOMS[0] < camera.zoom / fitting_zoom < _ZOOMS[1]):
         camera.center, camera.zoom = (camera.center[0], *(low + high) / 2), 0.95 * fitting_zoom
+
+
+def share_left_of_middle(viewer: ViewerModel, source: Source) -> float:
+    """The share of the canvas to the left of the middle of what it shows of a layer."""
+    camera, width = viewer.scene.camera, viewer.canvas.size[1]
+    across = _box_on_screen(viewer, source)[:, 1]
+    return float(
+        np.mean(((across - camera.center[-1]) * camera.zoom / width + 0.5).clip(0.05, 0.95))
+    )
+
+
+def _box_on_screen(viewer: ViewerModel, source: Source) -> np.ndarray:
+    """The low and the high corner of a layer along the displayed axes of the world."""
+    ends = np.array([np.zeros(source.ndim), source.shape]) - 0.5
+    world = np.tile(np.array(viewer.dims.point, float), (2, 1))
+    world[:, -source.ndim :] = transform(source.placement.to_world(viewer.dims.units), ends)
+    return np.sort(world[:, list(viewer.dims.displayed[-2:])], axis=0)
 
 
 def around_shapes(viewer: ViewerModel, source: Source, shapes: Shapes) -> Region:

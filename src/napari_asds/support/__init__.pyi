@@ -16,6 +16,7 @@ from ._messages import (
 )
 from ._progress import Cancelled, Monitor, TimeLeft, part_of, progress_bar, unwatched
 from ._settings import Setting, declared, setting
+from ._tables import as_cell, read_table, write_table
 
 __all__ = [
     "Cancelled",
@@ -29,6 +30,7 @@ __all__ = [
     "Region",
     "Setting",
     "TimeLeft",
+    "as_cell",
     "core_count",
     "counted",
     "declared",
@@ -45,6 +47,7 @@ __all__ = [
     "overlap",
     "part_of",
     "progress_bar",
+    "read_table",
     "relative_to",
     "setting",
     "shape_of",
@@ -52,4 +55,5 @@ __all__ = [
     "using_cores",
     "whole",
     "worded",
+    "write_table",
 ]

@@ -42,7 +42,7 @@ class Text(QLabel):
 class Notice(Text):
     """Text with a coloured bar beside it. The colours read in light and dark themes."""
 
-    _colour = ACCENT
+    _colour, is_bold = ACCENT, False
 
     def inform(self, *lines: str) -> None:
         self._show(ACCENT, lines)
@@ -59,7 +59,8 @@ class Notice(Text):
 
     def _show(self, colour: str, lines: tuple[str, ...]) -> None:
         self._colour = colour
-        self.setStyleSheet(f"QLabel {{ border-left: 3px solid {colour}; padding-left: 4px; }}")
+        style = f"border-left: 3px solid {colour}; padding-left: 4px;"
+        self.setStyleSheet(f"QLabel {{ {style}{' font-weight: bold;' * self.is_bold} }}")
         self.say(*lines)
 
 

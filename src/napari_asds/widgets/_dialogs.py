@@ -17,6 +17,7 @@ IMAGE_KINDS = {
     "JPEG": (".jpg", ".jpeg"),
 }
 PRESET_KINDS = {"Presets": (".json",)}
+TABLE_KINDS = {"Tables": (".csv",)}
 DICTIONARY_KINDS = {"Dictionaries": (SUFFIX,)}
 
 Kinds = Mapping[str, tuple[str, ...]]

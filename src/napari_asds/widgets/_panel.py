@@ -56,7 +56,7 @@ class Panel(QWidget):
         self._docking = QTimer(self, singleShot=True, interval=0)
         self._docking.timeout.connect(self._join_tabs)
         self._compiles = False
-        self._in_sight: QWidget = self
+        self._in_sight: tuple[QWidget, ...] = ()
         self._scrolling = QTimer(self, singleShot=True, interval=_LAYOUT_MS)
         self._scrolling.timeout.connect(self._scroll)
         self.runner.progressed.connect(self._show_progress)
@@ -96,9 +96,9 @@ class Panel(QWidget):
         if self._compiles and not self.notice.text():
             self.notice.inform(COMPILING)
 
-    def scroll_to(self, widget: QWidget) -> None:
-        """Once the layout has made room for it."""
-        self._in_sight = widget
+    def scroll_to(self, *widgets: QWidget) -> None:
+        """Once the layout has made room for them. If not all fit, the last counts most."""
+        self._in_sight = widgets
         self._scrolling.start()
 
     def cancel(self) -> None:
@@ -216,7 +216,7 @@ class Panel(QWidget):
         # A range of 0 makes the bar sweep, which shows life while there is no figure yet.
         self.progress.setRange(0, _BAR_STEPS if fraction else 0)
         self.progress.setValue(round(fraction * _BAR_STEPS))
-        left = "" if seconds_left is None else f", {_duration(seconds_left)} left"
+        left = "" if seconds_left is None else f", {duration(seconds_left)} left"
         self.progress.setFormat(f"%p%{left}")
         if fraction > FINDING_SHARE:
             self.end_compiling_notice()
@@ -224,7 +224,10 @@ class Panel(QWidget):
             self.announce_compiling()
 
     def _scroll(self) -> None:
-        self._area.ensureWidgetVisible(self._in_sight, 0, 0)
+        content = self._area.widget() or self
+        for widget in self._in_sight:
+            for edge in widget.rect().bottomLeft(), widget.rect().topLeft():
+                self._area.ensureVisible(0, widget.mapTo(content, edge).y(), 0, 2)
 
 
 def _scrolling(widgets: list[Any]) -> QScrollArea:
@@ -243,7 +246,7 @@ def _scrolling(widgets: list[Any]) -> QScrollArea:
     return area
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     if seconds < 90:
         return f"{max(1, round(seconds))} s"
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

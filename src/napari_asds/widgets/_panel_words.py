@@ -32,6 +32,8 @@ def in_labels(part: Named | ForScripts) -> str:
             return f"for a folder, tick {label}"
     place = EDIT if part.setting in _FACTS else setting.section if setting else ""
     where = f" under {place}" if place in (EDIT, MORE, OUTPUT) else ""
+    if part.value is None:
+        return f"empty {label}{where}"
     if isinstance(part.value, bool):
         return f"{'tick' if part.value else 'untick'} {label}{where}"
     labels = {value: name for name, value in ((setting and setting.choices) or {}).items()}

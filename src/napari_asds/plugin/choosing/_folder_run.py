@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ... import batch
 from ...job import Settings
-from ...support import Monitor
+from ...support import Face, Monitor
 
 
 @dataclass
@@ -17,6 +17,8 @@ class FolderRun:
     source: Path
     target: Path
     settings: Settings
+    face: Face
+    table: batch.Table | None = None
     at_work: batch.Started | None = None
     written: list[Path] = field(default_factory=list)
     failed: list[tuple[Path, Exception]] = field(default_factory=list)
@@ -27,9 +29,11 @@ class FolderRun:
         def advance(fraction: float) -> None:
             monitor(self._overall(fraction))
 
-        for outcome in batch.restore_files(
+        self.table = batch.Table(self.target, self.face)
+        outcomes = batch.restore_files(
             self.source, self.target, self.settings, into_folder=True, monitor=advance
-        ):
+        )
+        for outcome in self.table.following(outcomes):
             match outcome:
                 case batch.Started():
                     self.at_work = outcome

@@ -1,17 +1,17 @@
 """One restoration as the user asked for it, which can be run or written out as Python."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from napari.layers import Image, Layer
 
 from ...calibration import NoiseModel
 from ...core import Dictionary
 from ...job import AUTOMATIC, FoundBlurs, Settings
-from ...pipeline import Options
+from ...pipeline import UNCHANGED, Options
 from ...support import Monitor, Region, declared
 from .. import DICTIONARY, LayerJob, Source, layer_holding, prepare_layer, with_layers_read
 
@@ -25,11 +25,22 @@ class Request:
     region: Region | None = None
     store: Path | None = None
     found: FoundBlurs | None = None
+    beside: tuple[Image, ...] = ()
+    """The layers that are its other channels, if they are restored with it."""
 
     def preparation(self) -> Callable[[Monitor], LayerJob]:
         """Read the layers now, and return the rest of the work for a worker to call."""
         source, settings = Source.of(self.layer), with_layers_read(self.settings, self.layer)
-        return partial(prepare_layer, source, settings, plane=self.plane, found=self.found)
+        beside = [Source.of(layer) for layer in self.beside]
+        return partial(
+            prepare_layer, source, settings, plane=self.plane, found=self.found, beside=beside
+        )
+
+    def as_done(self, job: LayerJob) -> Self:
+        """One that does the same without the layers beside it."""
+        is_passed = all(channel.origin == UNCHANGED for channel in job.plan.channels)
+        settings = replace(self.settings, psf=UNCHANGED) if is_passed else self.settings
+        return replace(self, settings=settings, beside=())
 
     def arguments(self) -> dict[str, Any]:
         """Those of a call to `napari_asds.layers` that are not at their default."""

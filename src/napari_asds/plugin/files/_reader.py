@@ -78,7 +78,9 @@ def _split(image: Image, name: str) -> list[tuple[Any, dict[str, Any]]]:
     layers, records = [], (image.record or {}).get(CHANNEL_RECORDS, [image.record] * count)
     for number, channel in enumerate(image.known_channels):
         single = replace(image.at(index, number), record=records[number])
-        data, arguments = _layer(single, _channel_name(name, channel.name or str(number + 1)))
+        data, arguments = _layer(
+            single, _channel_name(name, channel.name or str(number + 1), records[number])
+        )
         if not image.is_colour:
             arguments.setdefault("colormap", colours[number])
         arguments["metadata"][SPLIT_FROM] = {"image": mark, "position": number}
@@ -86,9 +88,10 @@ def _split(image: Image, name: str) -> list[tuple[Any, dict[str, Any]]]:
     return layers
 
 
-def _channel_name(image: str, channel: str) -> str:
+def _channel_name(image: str, channel: str, record: dict[str, Any] | None) -> str:
     """Layers that were saved together have given their whole names to the channels."""
-    return channel if f"{channel} ".startswith(f"{image} ") else f"{image} {channel}"
+    beginnings = f"{image} ", f"{(record or {}).get('source', image)} "
+    return channel if f"{channel} ".startswith(beginnings) else f"{image} {channel}"
 
 
 def _usual_colours(image: Image) -> Sequence[str]:

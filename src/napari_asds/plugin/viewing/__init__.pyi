@@ -1,4 +1,4 @@
-from ._composite import Pair, add_in_place, likely_specimen, original_of
+from ._composite import Pair, add_in_place, likely_specimen, original_of, uncover
 from ._profile import Profile, line_across_view, profile_along
 
 __all__ = [
@@ -9,4 +9,5 @@ __all__ = [
     "line_across_view",
     "original_of",
     "profile_along",
+    "uncover",
 ]

@@ -44,6 +44,20 @@ def add_in_place(layers: LayerList, source: Image, restored: Restored) -> Pair:
     return pair
 
 
+def uncover(opened: Image, layers: LayerList) -> None:
+    """Hide the images of other files under a channel, which would be added to them."""
+    if not (opened.source.path and opened.blending == "additive"):
+        return
+    low, high = opened.extent.world[:, -2:]
+    for layer in filter(is_specimen, layers):
+        path = original_of(layer, layers).source.path
+        is_like = layer.units[-2:] == opened.units[-2:]
+        start, stop = layer.extent.world[:, -2:]
+        overlaps = not is_like or ((start < high) & (low < stop)).all()
+        if path and path != opened.source.path and overlaps:
+            layer.visible = False
+
+
 def original_of(layer: Any, layers: LayerList) -> Any:
     """The source of a result if that is open, and else the layer itself."""
     is_opened = layer is None or layer.source.path

@@ -1,6 +1,6 @@
 """The values of a source and of its result along a line."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +25,15 @@ class Profile:
     after: np.ndarray
     length: float
     unit: str
+
+    def rows(self, before: str, after: str) -> list[Sequence[object]]:
+        """A table under these headings, with empty cells where a layer has no value."""
+        columns = np.linspace(0, self.length, len(self.before)), self.before, self.after
+        values = [
+            [float(f"{v:.7g}") if np.isfinite(v) else "" for v in row]
+            for row in zip(*columns, strict=True)
+        ]
+        return [(f"distance ({self.unit})", before, after), *values]
 
 
 def line_across_view(viewer: ViewerModel, source: Source, colour: str) -> Shapes:

@@ -3,16 +3,19 @@
 from napari.layers import Layer, Shapes
 from napari.utils.events import Event
 
-from ...plugin import Pair, Profile, Source, line_across_view, profile_along
+from ...plugin import Pair, Profile, Role, Source, line_across_view, profile_along, role_of
+from ...support import write_table
 from .._canvas_guard import canvas_of, remove_later
 from .._controls import ACCENT, Column, allow, button, side_by_side, switch
+from .._dialogs import TABLE_KINDS, ask_where_to_save, folder_of
 from .._fields import Form
 from .._panel import Panel
 from .._worker_signals import Runner
 from ._curtain import Curtain
 from ._plot import ProfilePlot
 
-FLIP_KEY = "B"
+FLIP_KEY = "W"
+"""One that none of napari's layers has a use for."""
 _DELAY_MS = 30
 
 
@@ -24,6 +27,7 @@ class Comparison(Column):
         self._panel, self._viewer = panel, panel.viewer
         self._pairs: list[Pair] = []
         self.curtain: Curtain | None = None
+        self._hidden: list[Layer] = []
         self.line: Shapes | None = None
         self.curtain_button = switch(
             "Curtain", self._set_curtain, "Before on the left, after on the right. Drag the line."
@@ -37,7 +41,11 @@ class Comparison(Column):
         self.add(side_by_side(self.curtain_button, self.flip_button, self.profile_button))
         self.plotted = self.add(Form()).add_list("Profile of", "The channel that is plotted.")
         self.plot = self.add(ProfilePlot())
+        self.save_button = self.add(
+            button("Save profile…", panel.guarded(self._save), "Write the plotted values as CSV.")
+        )
         self.plotted.visible = False
+        self.save_button.hide()
         self._preparer, self._measurer = Runner(self), Runner(self)
         self._measurer.failed.connect(panel.complain_of)
         self.plotted.changed.connect(self._measure)
@@ -95,6 +103,11 @@ class Comparison(Column):
     def _set_curtain(self, is_drawn: bool) -> None:
         if self.curtain is not None:
             self.curtain.lift()
+        # A PSF beside the image has neither a before nor an after.
+        aids = [one for one in self._viewer.layers if role_of(one) == Role.PSF and one.visible]
+        for layer in aids if is_drawn else self._hidden:
+            layer.visible = not is_drawn
+        self._hidden = aids if is_drawn else []
         shown = self._shown_pairs()
         for pair in shown:
             pair.show(before=is_drawn, after=True)
@@ -110,18 +123,16 @@ class Comparison(Column):
             self._preparer.start(_compile_shapes, self._add_line)
             self._panel.scroll_to(self.plot)
         self.plot.setVisible(is_shown)
+        self.save_button.setVisible(is_shown)
         self._measure()
 
     def _add_line(self, nothing: None, warnings: list[str]) -> None:
         source = Source.of(self._pairs[self.plotted.value].before)
         self.line = self._viewer.add_layer(line_across_view(self._viewer, source, ACCENT))
         self.line.mode, self.line.selected_data = "direct", {0}
-        self.line.bind_key(
-            FLIP_KEY, self._on_key, overwrite=True
-        )  # Shapes have their own use for it.
         self.line.events.set_data.connect(self._measure)
         self._measure()
-        self._panel.scroll_to(self.plot)
+        self._panel.scroll_to(self.save_button)
 
     def _measure(self, event: object = None) -> None:
         self.plotted.visible = self.line is not None and len(self._pairs) > 1
@@ -131,6 +142,15 @@ class Comparison(Column):
             return
         measure = profile_along(self._viewer, self.line, self._pairs[self.plotted.value])
         self._measurer.start(lambda _: measure(), self._draw, delay_ms=_DELAY_MS)
+
+    def _save(self) -> None:
+        profile, pair = self.plot.profile, self._pairs[self.plotted.value]
+        if profile is None:
+            raise ValueError("There is no profile yet. Draw a line across the image.")
+        name, folder = f"{pair.after.name} profile", folder_of(pair.before)
+        if path := ask_where_to_save(self, "Save the profile", name, TABLE_KINDS, folder):
+            write_table(path, profile.rows(pair.before.name, pair.after.name))
+            self._panel.notice.inform(f"Saved as “{path.name}”.")
 
     def _draw(self, profile: Profile, warnings: list[str]) -> None:
         self.plot.draw(profile, "The line is off the image.")

@@ -14,7 +14,7 @@ from qtpy.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from qtpy.QtWidgets import QLabel, QWidget
 from vispy.visuals.filters import Filter
 
-from ...plugin import Pair
+from ...plugin import Pair, Source, share_left_of_middle
 from .._canvas_guard import canvas_of
 from .._controls import ACCENT
 
@@ -29,7 +29,10 @@ class Curtain(QWidget):
     def __init__(self, viewer: ViewerModel, pairs: list[Pair]) -> None:
         canvas = canvas_of(viewer)
         super().__init__(canvas.native)
-        self._canvas, self._share = canvas.native, 0.5
+        self._canvas, self._share = (
+            canvas.native,
+            share_left_of_middle(viewer, Source.of(pairs[0].after)),
+        )
         self._cuts: list[tuple[Any, Filter]] = []
         self._labels = [QLabel(text, canvas.native) for text in ("Before", "After")]
         for pair in pairs:

@@ -1,5 +1,6 @@
 """The settings of the form, applied to every image in a folder."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from .._controls import allow, button
 from .._dialogs import file_of
 from .._fields import Form
 from .._panel import Panel
-from .._panel_words import said
+from .._panel_words import in_labels, said
 from ._form import RestoreForm
 
 _LIST_HEIGHT = 110
@@ -94,16 +95,18 @@ class FolderBox(Form):
         typed = typed_for_files(self._form.channels_of_image()) if self.as_typed.value else {}
         settings = self._form.settings_for_files()
         settings = replace(settings, **self.values(declared(Settings)), **typed)
-        self._run = FolderRun(source, target, settings)
+        self._run = FolderRun(source, target, settings, in_labels)
         self._show_list(self._run)
-        self._panel.start(self._panel.noting_compilation(self._run), lambda *_: self._finish(""))
+        self._panel.start(
+            self._panel.noting_compilation(self._run), lambda _, heard: self._finish("", heard)
+        )
 
     def _show_progress(self, *_: object) -> None:
         if self._run is not None and (started := self._run.at_work) is not None:
             self._panel.notice.inform("File {} of {}: ".format(*started.file) + started.source.name)
             self._show_list(self._run)
 
-    def _finish(self, preface: str) -> None:
+    def _finish(self, preface: str, heard: Sequence[str] = ()) -> None:
         run, self._run = self._run, None
         if run is None:
             return
@@ -111,17 +114,25 @@ class FolderBox(Form):
         counts = {
             "failed": len(run.failed),
             "with a warning": len(dict(run.doubts)),
+            "only denoised": len(run.table.only_denoised) if run.table else 0,
             "left out": len(run.left_out),
         }
         rest = ", ".join(f"{count} {what}" for what, count in counts.items() if count)
         outcome = f"{preface}Wrote {counted(len(run.written), 'result')} to {run.target}."
+        warnings = [warning for warning in heard if getattr(warning, "kind", "") == "no_table"]
         show = self._panel.notice.warn if run.failed or run.doubts else self._panel.notice.inform
-        show(outcome, rest and f"{rest}: see the list.")
+        table = (
+            run.table
+            and run.table.is_written
+            and f"“{run.table.path.name}” beside it has a row for each."
+        )
+        show(outcome, table or "", rest and f"{rest}: see the list.", *map(said, warnings))
         self._panel.scroll_to(self.list)
 
     def _show_list(self, run: FolderRun) -> None:
         lines = [f"{path.name} failed. {said(error)}" for path, error in run.failed]
         lines += [f"{path.name}: {said(warning)}" for path, warning in run.doubts]
+        lines += [run.table.word_on_denoising()] if run.table and run.table.only_denoised else []
         lines += [f"{one.source.name} is left out: {one.reason}." for one in run.left_out]
         if (text := "\n".join(lines)) != self.list.toPlainText():
             self.list.setPlainText(text)

@@ -12,15 +12,13 @@ from qtpy.QtCore import QObject, Signal
 
 from ...core import Dictionary
 from ...job import (
-    AUTOMATIC,
     PORTABLE,
     FoundBlurs,
     Settings,
     portable_values,
     settings_from,
-    transmitted_among,
 )
-from ...pipeline import MAIN, UNCHANGED, Options
+from ...pipeline import MAIN, Options
 from ...plugin import (
     CARRIED_SCALE,
     DICTIONARY,
@@ -101,15 +99,14 @@ class RestoreForm(QObject):
             displayed_axes(self._viewer, layer.ndim),
             self._settings(channels_in(layer)),
         )
-        together = [Channel(one) for one in composite_of(layer, self._viewer.layers)]
-        apart = [together[n] for n in transmitted_among([one.described for one in together])]
-        if Channel(layer) in apart and settings.psf == AUTOMATIC and len(self.layers()) > 1:
-            settings = replace(settings, psf=UNCHANGED)
+        together = set(self.layers()) - {layer}
+        beside = tuple(one for one in composite_of(layer, self._viewer.layers) if one in together)
         return Request(
             layer,
             settings,
             None if plane == (layer.ndim - 2, layer.ndim - 1) else plane,
             found=self.found.setdefault(layer, FoundBlurs()),
+            beside=beside,
         )
 
     def requests(self) -> list[Request]:

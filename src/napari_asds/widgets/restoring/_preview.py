@@ -58,7 +58,7 @@ class Preview(QObject):
         """Restore the patch now in view, unless it is the one already shown or under way."""
         if self._job is None:
             return
-        region = patch_in_view(self._viewer, self._job.source, _side(self._job))
+        region = patch_in_view(self._viewer, self._job.source, patch_side(self._job))
         if region != self._region:
             self._region = region
             self.runner.start(partial(self._job.run, region, None), self._show, delay_ms=DELAY_MS)
@@ -106,7 +106,7 @@ class Preview(QObject):
         layers.selection = selected
 
 
-def _side(job: LayerJob) -> int:
+def patch_side(job: LayerJob) -> int:
     """The side of the patch in pixels of the source."""
     side = _SIDES.get(job.plan.options.method, _SMALLEST_SIDE)
     if job.plan.clears_haze:

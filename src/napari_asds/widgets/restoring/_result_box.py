@@ -2,13 +2,11 @@
 
 from pathlib import Path
 
-from napari.layers import Layer
+from napari.layers import Image, Layer
 from qtpy.QtWidgets import QApplication
 
 from ... import plugin
-from ...pipeline import Blur
 from ...plugin import (
-    Channel,
     Pair,
     Request,
     Residual,
@@ -25,21 +23,15 @@ from ...plugin import (
     snippet,
 )
 from ...support import Region
-from .._controls import Column, Fold, Notice, Text, allow, button, side_by_side
+from .._controls import Column, Fold, Text, allow, button, side_by_side
 from .._dialogs import IMAGE_KINDS, ask_where_to_save, file_of, folder_of
 from .._fields import Form, LayerChoice
 from .._panel import Panel
 from .._panel_words import said
 from .._worker_signals import Runner
 from ..comparing import Comparison
+from ._verdict_box import VerdictBox
 
-_ORIGINS = {
-    "given": "PSF as given",
-    "optics": "PSF from optics",
-    "estimate": "PSF estimated",
-    "default": "PSF of a sharp camera",
-    "none": "only denoised",
-}
 _SIDE_CHECKED = 1024
 _IN_VIEW_ONLY = "Only the part at the centre of the view was checked."
 
@@ -52,11 +44,7 @@ class ResultBox(Column):
         self._panel, self._viewer = panel, panel.viewer
         self._finished: list[tuple[Request, Pair]] = []
         self.scorer = Runner(self)
-        self.verdict = self.add(Notice())
-        self.verdict.setToolTip(
-            "<p>A residual near 1 × noise means that the result explains the image. Pixels that "
-            "nothing explains, such as hot ones, are set aside.</p>"
-        )
+        self.verdict = self.add(VerdictBox())
         self.comparison = self.add(Comparison(panel))
         self.save_button = self.add(
             button("Save result…", self._save, "Write it with its calibration and its record."),
@@ -77,14 +65,18 @@ class ResultBox(Column):
         if isinstance(named, str) and named in self._viewer.layers:
             self.reference.value = self._viewer.layers[named]
         self._score()
-        has_troubles = any((pair.restored.verdict or {}).get("troubles") for pair in pairs)
-        show = self.verdict.warn if has_troubles else self.verdict.inform
-        show(*(_verdict(pair, is_alone=len(pairs) == 1) for pair in pairs))
+        self.verdict.judge(pairs)
         self.setVisible(bool(pairs))
         if pairs:
             # From a list or a field, the key that flips would not get through.
             self.comparison.flip_button.setFocus()
-            self._panel.scroll_to(self.save_button)
+            self._panel.scroll_to(self.save_button, self.verdict)
+
+    def turn_to(self, layers: list[Image]) -> None:
+        """The curtain and the profile's line must not lie over another image."""
+        if not any(pair.before in layers for _, pair in self._finished):
+            self.comparison.lift_curtain()
+            self.comparison.profile_button.setChecked(False)
 
     def forget(self, layer: Layer) -> None:
         """Let go of the pixels of a layer that has gone. A source takes its result's place."""
@@ -119,7 +111,7 @@ class ResultBox(Column):
             "Add residual",
             self._add_residual,
             "Add the input minus the re-blurred result. It should look like noise: structure in "
-            "it means a wrong PSF or too high a strength.",
+            "it means a wrong PSF or too much smoothing.",
         )
         self.copy_button = button(
             "Copy as Python", self._copy, "Copy code that repeats the last run in napari's console."
@@ -207,17 +199,3 @@ class ResultBox(Column):
             snippet([request for request, _ in self._finished], self._viewer.layers)
         )
         self._panel.notice.inform("Copied. Paste it into napari's console.")
-
-
-def _verdict(pair: Pair, *, is_alone: bool) -> str:
-    """Of several results, only one has had its PSF in the summary, so each gets a word on it."""
-    channels, verdict = pair.restored.job.plan.channels, pair.restored.verdict or {}
-    blurs = [] if is_alone else [_ORIGINS[_origin(channels[0].blur)]]
-    blurs += [f"PSF narrowed to {one.width:.0%}" for one in channels if one.width < 1][:1]
-    doubt = ["doubtful: see below"] * bool(verdict.get("troubles"))
-    facts = ", ".join([*blurs, verdict.get("summary", ""), *doubt])
-    return f"{'Result' if is_alone else Channel(pair.before).name or pair.before.name}: {facts}."
-
-
-def _origin(blur: Blur) -> str:
-    return "none" if blur.estimate and blur.estimate.model == "none" else blur.origin

@@ -127,7 +127,7 @@ class Runs(QObject):
     def _add(self, request: Request, restored: Restored, warnings: list[str]) -> None:
         self._queue.pop(0)
         pair = add_in_place(self._panel.viewer.layers, request.layer, restored)
-        self.finished.append((request, pair))
+        self.finished.append((request.as_done(restored.job), pair))
         for warning in dict.fromkeys(map(said, warnings)):
             self._warnings.setdefault(warning, []).append(request.layer.name)
         self.restored.emit()

@@ -22,15 +22,18 @@ from ...plugin import (
     original_of,
     record_of,
     role_of,
+    uncover,
 )
 from .._controls import Fold, allow, button, side_by_side
 from .._dialogs import ask_for_folder, folder_of
 from .._panel import BUSY, Panel
 from ._folder_box import FolderBox
+from ._forecast import Forecast
 from ._form import RestoreForm
 from ._inspection import Inspection
 from ._presets_box import PresetsBox
 from ._preview import Preview
+from ._report_box import ReportBox
 from ._result_box import ResultBox
 from ._runs import Runs
 
@@ -58,6 +61,7 @@ class _RestoreWidget(Panel):
         self.summary, self.advice = self.inspection.summary, self.inspection.advice
         self.runs, self.result = Runs(self, self.advice), ResultBox(self)
         self.presets, self.folder = PresetsBox(self, form), FolderBox(self, form)
+        self.report_box, self.forecast = ReportBox(self), Forecast(form)
         self.preview_box = QCheckBox("Preview")
         self.run_button = button(
             "Run", self.guarded(self._run), "Restore the image into a new layer."
@@ -72,8 +76,8 @@ class _RestoreWidget(Panel):
         self.more = Fold(MORE, form.more)
         folds = [self.more, Fold("Presets", self.presets), Fold(OUTPUT, self.folder)]
         self.assemble(
-            [form.main, self.inspection, self.result, *folds],
-            [self.advice, self.inspection.cure],
+            [form.main, self.inspection, self.result, self.report_box, *folds],
+            [self.advice, self.inspection.cure, self.forecast],
             side_by_side(self.preview_box, self.runs.resume_button, self.run_button),
         )
         self.presets.recall()
@@ -141,6 +145,7 @@ class _RestoreWidget(Panel):
             self._remember()
         self.preview_box.setChecked(False)
         self.inspection.runner.cancel()
+        self.forecast.follow(None)
         self.result.show_results([])
         if self.runner.busy:
             self.cancel()
@@ -163,6 +168,10 @@ class _RestoreWidget(Panel):
         if no_preview:
             self.preview_box.setChecked(False)
         self.show_obstacle(obstacle)
+        self.report_box.follow()
+        self.forecast.refresh(may_compute=not (busy or self.preview_box.isChecked()))
+        if busy:
+            self.forecast.hide()
 
     def hideEvent(self, event: QHideEvent) -> None:
         if not event.spontaneous():
@@ -178,7 +187,8 @@ class _RestoreWidget(Panel):
         self.form.changed.connect(self._inspect)
         self.form.strength.changed.connect(self._on_strength_changed)
         self.form.scope_changed.connect(self.update_buttons)
-        self.inspection.finished.connect(self._update_preview)
+        self.form.image.changed.connect(self._on_image_changed)
+        self.inspection.finished.connect(self._on_inspected)
         self.inspection.failed.connect(self._stop_preview)
         self.runs.restored.connect(self._show_results)
         self.preview_box.toggled.connect(self._on_preview_toggled)
@@ -207,6 +217,7 @@ class _RestoreWidget(Panel):
     def _show_results(self) -> None:
         selection = self.viewer.layers.selection
         self.result.show_results(self.runs.finished)
+        self.forecast.follow(None)
         if not self.runs.busy and not self.form.all_selected.value:
             # File > Save Selected Layers then writes them as the channels of one file.
             selection.update(pair.after for _, pair in self.runs.finished)
@@ -222,6 +233,7 @@ class _RestoreWidget(Panel):
         if is_psf and self.form.image.value is not layer:
             self.form.blur.use_opened(layer)
         else:
+            uncover(layer, self.viewer.layers)
             self.form.image.value = layer
 
     def _take_psf(self, psf: Image) -> None:
@@ -233,6 +245,10 @@ class _RestoreWidget(Panel):
             form.image.value = next((i for i in others if is_specimen(i) and i not in own), None)
         if (image := form.blur.adopt(psf)) not in (None, *form.layers()):
             form.image.value = image
+
+    def _on_image_changed(self) -> None:
+        self.result.turn_to(self.form.layers())
+        self.scroll_to(self.form.image.native)
 
     def _on_axes_changed(self, event: Event) -> None:
         self._inspect()
@@ -266,9 +282,15 @@ class _RestoreWidget(Panel):
 
     def _inspect(self) -> None:
         self.preview.pause()
+        self.forecast.follow(None)
         self.notice.withdraw_complaint()
         self.update_buttons()
         self.inspection.start()
+
+    def _on_inspected(self) -> None:
+        self.forecast.follow(self.inspection.job)
+        self.update_buttons()
+        self._update_preview()
 
     def _update_preview(self) -> None:
         job, focus = self.inspection.job, self.form.focus

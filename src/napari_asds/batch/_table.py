@@ -1,0 +1,107 @@
+"""The table of a folder run: a row for each image, in a CSV file beside the results' folder."""
+
+import csv
+import itertools
+import time
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from ..job import ONLY_DENOISED, what_was_done
+from ..support import Face, Message, as_cell, read_table, worded, write_table
+from ._outcomes import Failed, LeftOut, Outcome, Written
+
+COLUMNS = [
+    "file",
+    "result",
+    "outcome",
+    "psf",
+    "noise",
+    "residual",
+    "light_kept",
+    "warnings",
+    "seconds",
+]
+_SECONDS_BETWEEN_WRITES = 5
+
+
+class Table:
+    """It keeps the rows of earlier runs into the same folder, and replaces no other file."""
+
+    def __init__(self, folder: Path, face: Face) -> None:
+        self._face, self._written_at = face, -float("inf")
+        self._rows: dict[tuple[object, object], list[object]] = {}
+        self._failed: set[object] = set()
+        self.only_denoised: list[Path] = []
+        self.is_written = False
+        folder = folder.resolve()
+        for number in itertools.count(1):
+            self.path = folder.parent / f"{folder.name}{f'-{number}' * (number > 1)}.csv"
+            if not self.path.exists() or self._take_over():
+                break
+
+    def following(self, outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
+        """Pass the outcomes on. The file is up to date however the run ends."""
+        is_behind = False
+        try:
+            for outcome in outcomes:
+                is_behind |= isinstance(outcome, Written | Failed) and self._add(outcome)
+                if is_behind and time.monotonic() - self._written_at > _SECONDS_BETWEEN_WRITES:
+                    is_behind = not self._write()
+                if not (isinstance(outcome, LeftOut) and outcome.source.resolve() == self.path):
+                    yield outcome
+        finally:
+            if is_behind and not self._write():
+                text = "The table {path} cannot be written. Close it, if it is open elsewhere."
+                warnings.warn(Message("no_table", text, path=self.path), stacklevel=2)
+
+    def word_on_denoising(self) -> str:
+        names = ", ".join(dict.fromkeys(path.name for path in self.only_denoised))
+        return f"Only denoised, in all or some channels, as no blur was found: {names}."
+
+    def _take_over(self) -> bool:
+        with suppress(OSError, csv.Error, ValueError):
+            header, *rows = read_table(self.path)
+            if header == COLUMNS and all(len(row) == len(COLUMNS) for row in rows):
+                self._rows = {(row[0], row[1]): [*row] for row in rows}
+                return True
+        return False
+
+    def _add(self, outcome: Written | Failed) -> bool:
+        """Returns whether that is news."""
+        name = as_cell(outcome.source.name)
+        if isinstance(outcome, Failed):
+            is_done = any(file == name and result for file, result in self._rows)
+            if is_done and isinstance(outcome.error, FileExistsError):
+                return False
+            self._failed.add(name)
+            reason = worded(outcome.error, self._face)
+            self._rows[name, ""] = [name, "", "failed", "", "", "", "", reason, ""]
+            return True
+        record, result = outcome.record, as_cell(outcome.target.name)
+        if ONLY_DENOISED in (done := what_was_done(record)):
+            self.only_denoised.append(outcome.source)
+        if name not in self._failed:  # In an earlier run it may have.
+            self._rows.pop((name, ""), None)
+        self._rows[name, result] = [
+            name,
+            result,
+            done,
+            outcome.job.psf_summary,
+            " | ".join(f"{one.calibrations[0].sigma:.3g}" for one in outcome.job.plan.channels),
+            record["verdict"]["misfit"],
+            record["verdict"]["light_kept"],
+            " | ".join(worded(warning, self._face) for warning in outcome.warnings),
+            round(outcome.seconds, 1),
+        ]
+        return True
+
+    def _write(self) -> bool:
+        """A table that is open in Excel cannot be replaced, which must not stop the run."""
+        self._written_at = time.monotonic()
+        with suppress(OSError):
+            write_table(self.path, [COLUMNS, *self._rows.values()])
+            self.is_written = True
+            return True
+        return False

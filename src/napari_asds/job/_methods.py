@@ -1,0 +1,132 @@
+"""A paragraph for the methods section of a paper, from the records of an image's channels."""
+
+from collections.abc import Sequence
+
+from ..pipeline import UNCHANGED, ChannelOptics
+from ..support import declared
+from ._judgement import Record
+
+CITATION = (
+    "Dong W, Zhang L, Shi G, Wu X (2011). Image deblurring and super-resolution by adaptive sparse "
+    "domain selection and adaptive regularization. IEEE Transactions on Image Processing 20(7), "
+    "1838–1857."
+)
+_RESOLUTION_CITATION = (
+    "Descloux A, Grußmayer KS, Radenovic A (2019). Parameter-free image resolution estimation "
+    "based on decorrelation analysis. Nature Methods 16, 918–924."
+)
+
+
+def methods_text(records: Sequence[Record], resolutions: Sequence[str] = ()) -> str:
+    """The records may be those of an earlier version, which say less."""
+    described = [(name, text) for record in records for name, text in _channels(record)]
+    is_alike = len({text for _, text in described}) == 1
+    sentences = [
+        _opening(records),
+        _grid(records[0]),
+        *(
+            text if is_alike else f"Channel {name or number}: {text[0].lower()}{text[1:]}"
+            for number, (name, text) in enumerate(described[:1] if is_alike else described, 1)
+        ),
+        _settings(records),
+    ]
+    if resolutions:
+        sentences.append(
+            "The lateral resolution by decorrelation analysis (Descloux et al., 2019) was "
+            f"{'; '.join(resolutions)}."
+        )
+    references = [CITATION, *[_RESOLUTION_CITATION] * bool(resolutions)]
+    return " ".join(filter(None, sentences)) + "\n\n" + "\n".join(references) + "\n"
+
+
+def _opening(records: Sequence[Record]) -> str:
+    options = records[0]["options"]
+    channels = [channel for record in records for channel in record.get("channels", ())]
+    restored = [channel for channel in channels if channel["psf_origin"] != UNCHANGED]
+    done = "deconvolved"
+    if options["scale"] > 1:
+        done = f"deconvolved and enlarged {options['scale']} times"
+    elif restored and all(channel.get("only_denoised") for channel in restored):
+        done = "denoised"
+    elif any(len(channel.get("psf_fwhm_px", ())) == 3 for channel in restored):
+        done = "deconvolved in three dimensions"
+    how = "by adaptive sparse domain selection (Dong et al., 2011)"
+    if any(channel.get("clears_haze") for channel in channels):
+        how = f"by accelerated Richardson–Lucy iterations, regularized {how}"
+    return f"Images were {done} with napari-asds {records[0]['version']}, {how}."
+
+
+def _grid(record: Record) -> str:
+    image = record.get("image", {})
+    sizes = image.get("pixel_size_um", {})
+    if not (axes := [axis for axis in "xyz" if axis in sizes]):
+        return ""
+    lengths = " × ".join(f"{sizes[axis]:.4g}" for axis in axes)
+    whence = ", as entered by the user" * ("pixel_size" in image["typed"])
+    return f"The input was sampled at {lengths} µm ({', '.join(axes)}){whence}."
+
+
+def _channels(record: Record) -> list[tuple[str, str]]:
+    """The name of each channel, and the sentences on its PSF."""
+    image, channels = record.get("image", {}), record.get("channels") or [{"psf_origin": "given"}]
+    known = image.get("channels") or [{"name": "", "optics": {}}] * len(channels)
+    stated = [channel.get("psf_words", "as given") for channel in channels]
+    stated = [record.get("psf_source", one) if one == "as given" else one for one in stated]
+    whence = "as entered by the user" if "optics" in image.get("typed", ()) else "from the file"
+    return [
+        (one["name"], _psf(channel, words, one["optics"], whence))
+        for channel, words, one in zip(
+            channels, record.get("psf_sources", stated), known, strict=False
+        )
+    ]
+
+
+def _psf(channel: Record, words: str, optics: Record, whence: str) -> str:
+    if channel["psf_origin"] == UNCHANGED:
+        return "The pixels were left unchanged."
+    if channel.get("psf_model") == "none":
+        return "No blur was found, so only noise was removed."
+    opening = "The point spread function (PSF) was"
+    if channel["psf_origin"] == "optics":
+        settings = declared(ChannelOptics)
+        numbers = (
+            ", ".join(
+                f"{one.label.lower()} {optics[name] * one.shown_times:g} {one.unit}".strip()
+                for name, one in settings.items()
+                if one.limits and name in optics
+            )
+            .replace("aperture", "numerical aperture")
+            .replace(" NA", "")
+        )
+        return f"{opening} computed {words}. The optics, {whence}, were: {numbers}."
+    return f"{opening} {'' if channel['psf_origin'] == 'estimate' else 'given: '}{words}."
+
+
+def _settings(records: Sequence[Record]) -> str:
+    def each(values: Sequence[object]) -> str:
+        return str(values[0]) if len(set(values)) == 1 else ", ".join(map(str, values))
+
+    options, strengths = records[0]["options"], []
+    for record in records:
+        own = dict(record["options"].get("channel_strengths", ()))
+        count = len(record.get("image", {}).get("channels", [None]))
+        strengths += [f"{own.get(n, record['options']['strength']):g}" for n in range(count)]
+    names = dict.fromkeys(one["name"] for record in records for one in record["dictionary"])
+    noise = "estimated from the image" if options["noise"] is None else f"set to {options['noise']}"
+    verdicts = [record.get("verdict") or {} for record in records]
+    extras = {
+        f"Gamma was set to {options.get('gamma')}.": options.get("gamma"),
+        "Neighbouring frames were restored together.": options.get("time_axis") is not None,
+        "Edges were taken to be periodic.": options["boundary"] == "periodic",
+        "Offsets of rows or columns were removed.": any(one.get("stripes") for one in verdicts),
+        "Defective pixels were filled in.": any(one.get("pixels_repaired") for one in verdicts),
+    }
+    settings = (
+        f"The method was “{options['method']}”, the strength {each(strengths)} and the dictionary "
+        f"“{'”, “'.join(names)}”, with the noise {noise}."
+    )
+    overruled = [
+        m.split(". ")[0].rstrip(".") + "." for r in records for m in r.get("overruled", ())
+    ]
+    said = [sentence for sentence, applies in extras.items() if applies]
+    return " ".join([settings, *said, *(f"[Check: {one}]" for one in dict.fromkeys(overruled))])
