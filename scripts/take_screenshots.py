@@ -12,7 +12,9 @@ from tempfile import TemporaryDirectory
 
 import napari
 import numpy as np
+import tifffile
 from PIL import Image as Picture
+from qtpy.QtCore import QEventLoop, QTimer
 from qtpy.QtTest import QTest
 
 from napari_asds.io import Channel, Image, write_image
@@ -35,11 +37,18 @@ def as_file(sample: Sample, folder: Path) -> Path:
     return path
 
 
+def pause(milliseconds: int) -> None:
+    """`QTest.qWait` would keep the workers from running."""
+    loop = QEventLoop()
+    QTimer.singleShot(milliseconds, loop.quit)
+    loop.exec()
+
+
 def wait(widget) -> None:
-    QTest.qWait(300)
+    pause(1000)
     while any(runner.busy for runner in widget.findChildren(Runner)):
-        QTest.qWait(100)
-    QTest.qWait(300)
+        pause(100)
+    pause(300)
 
 
 def shoot(viewer: napari.Viewer, widget, name: str) -> None:
@@ -59,6 +68,17 @@ def open_deblur(viewer: napari.Viewer, path: Path):
     return widget
 
 
+def type_optics(widget) -> None:
+    facts, lens = widget.form.facts, STACK.psf.keywords
+    facts.edit_button.click()
+    facts.roles[0].value, facts.form.modality.value = "z", "widefield"
+    typed = {name: lens[name] for name in ("numerical_aperture", "refractive_index")}
+    typed |= {"wavelength": 1000 * lens["wavelength"]}
+    typed |= {"z_step": STACK.voxel_size[0], "pixel": STACK.voxel_size[-1]}
+    for name, value in typed.items():
+        QTest.keyClicks(facts.form[name].native, f"{value:g}")
+
+
 def compare(widget) -> None:
     widget.run_button.click()
     wait(widget)
@@ -73,8 +93,12 @@ def main() -> None:
         compare(widget)
         shoot(viewer, widget, "viewer.png")
 
-        widget = open_deblur(viewer, as_file(STACK, Path(folder)))
+        tifffile.imwrite(bare := Path(folder) / "simulated stack.tif", read(STACK.file))
+        widget = open_deblur(viewer, bare)
         shoot(viewer, widget, "walk-through-open.png")
+        type_optics(widget)
+        shoot(viewer, widget, "walk-through-edit.png")
+        widget.form.facts.edit_button.click()
         compare(widget)
         widget.result.comparison.profile_button.click()
         shoot(viewer, widget, "walk-through-compare.png")
