@@ -99,6 +99,7 @@ def main() -> None:
         type_optics(widget)
         shoot(viewer, widget, "walk-through-edit.png")
         widget.form.facts.edit_button.click()
+        viewer.layers[0].gamma = 0.6  # The beads are far brighter than the nucleus.
         compare(widget)
         widget.result.comparison.profile_button.click()
         shoot(viewer, widget, "walk-through-compare.png")

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 import tifffile
 from napari.utils.shortcuts import default_shortcuts
-from qtpy.QtWidgets import QApplication
+from qtpy.QtWidgets import QApplication, QMenu
 from scenes import blur, cone_psf, counts, dark_stack, fibres, noisy, transmitted
 
 import napari_asds
+from napari_asds.cli import main
 from napari_asds.io import read_image
 from napari_asds.support import read_table
 from napari_asds.widgets.comparing._comparison import FLIP_KEY
@@ -227,6 +228,28 @@ def test_a_psf_from_make_psf_is_used_and_keeps_out_of_the_way(user, viewer, bare
     assert not made.visible
     user.click(widget.result.comparison.curtain_button)
     assert made.visible
+
+
+def test_a_widget_is_not_opened_twice(user, viewer):
+    maker = user.open("Make PSF")
+    user.qtbot.wait(100)
+    viewer.window.plugins_menu.aboutToShow.emit()
+    menus = viewer.window.plugins_menu.findChildren(QMenu)
+    next(a for menu in menus for a in menu.actions() if a.text().startswith("Make PSF")).trigger()
+    user.qtbot.wait(100)
+    docked = [one for name, one in viewer.window.dock_widgets.items() if "Make PSF" in name]
+    assert docked == [maker] and maker.isVisible()
+
+
+def test_a_file_from_the_command_line_gives_its_methods_once(user, viewer, two_dyes, tmp_path):
+    assert main(["deblur", str(two_dyes), str(tmp_path / "a.tif"), "--method", "fast", "-q"]) == 0
+    viewer.open(tmp_path / "a.tif", plugin="napari-asds")
+    user.click(user.open("Deblur").report_box.copy_button)
+    text = QApplication.clipboard().text()
+    assert re.findall(r"Channel (\w+): .*?emission (\d+)", text) == [
+        ("DAPI", "450"),
+        ("Cy5", "670"),
+    ]
 
 
 def test_the_key_that_flips_is_none_of_naparis():

@@ -8,7 +8,7 @@ import numpy as np
 _MOST_VALUES = 2**21
 _SIDE, _PLANES = 512, 32
 _LEAST_CLIPPED = 2e-3
-_CLIPPED_IN_A_VOLUME = 3e-5
+_LIGHT_SHOWN, _HEADROOM, _PEAKS = 0.99, 1.15, 1 - 3e-5
 _NOTICEABLE = 0.1
 """Of the range between the limits. Before and after compare best with the same ones."""
 
@@ -32,11 +32,15 @@ def suited_limits(before: Any, after: Any, limits: tuple[float, float]) -> tuple
 
 def own_limits(volume: Any, otherwise: tuple[float, float]) -> tuple[float, float]:
     """For a volume, whose light has gone back into the few voxels that are in focus."""
-    values = _sample(volume)
-    if not values.size or not np.ptp(values):
+    values = np.sort(_sample(volume))
+    if not values.size or values[0] == values[-1]:
         return otherwise
-    low, high = map(float, np.quantile(values, [_LEAST_CLIPPED, 1 - _CLIPPED_IN_A_VOLUME]))
-    return (low, high) if low < high else (float(values.min()), float(values.max()))
+    low, ground, peaks = map(float, np.quantile(values, [_LEAST_CLIPPED, 0.5, _PEAKS]))
+    # A share of the light means the same in a sparse volume as in a full one.
+    light = np.cumsum((values - ground).clip(0), dtype=float)
+    body = float(values[np.searchsorted(light, _LIGHT_SHOWN * light[-1])])
+    high = ground + float(np.clip(_HEADROOM * (body - ground), (peaks - ground) / 2, peaks - ground))
+    return (low, high) if low < high else (float(values[0]), float(values[-1]))
 
 
 def _sample(pixels: Any) -> np.ndarray:

@@ -179,16 +179,17 @@ class Panel(QWidget):
         dock, window = self.parent(), self.window()
         if not (isinstance(dock, QDockWidget) and isinstance(window, QMainWindow)):
             return
-        for other in window.findChildren(QDockWidget):
-            beside = other.isVisible() and window.dockWidgetArea(other) == window.dockWidgetArea(
-                dock
-            )
-            if (
-                beside
-                and other is not dock
-                and isinstance(other.widget(), Panel)
-                and not other.isFloating()
-            ):
+        docks = window.findChildren(QDockWidget)
+        others = [one for one in docks if one is not dock and isinstance(one.widget(), Panel)]
+        # napari knows a widget by one name in its menus, and by another when code opens it.
+        if twin := next((one for one in others if type(one.widget()) is type(self)), None):
+            self.viewer.window.remove_dock_widget(dock)  # type: ignore[attr-defined]
+            twin.show()
+            twin.raise_()
+            return
+        for other in others:
+            is_beside = window.dockWidgetArea(other) == window.dockWidgetArea(dock)
+            if is_beside and other.isVisible() and not other.isFloating():
                 window.tabifyDockWidget(other, dock)
                 dock.raise_()
                 return

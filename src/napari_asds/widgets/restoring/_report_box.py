@@ -48,8 +48,11 @@ class ReportBox(Column):
             for one in self._results
             for words in one.metadata.get(RESOLUTION, ())
         ]
+        # The channels of a file from the command line all carry the record of the whole.
+        every = [record_of(one) for one in self._results]
+        records = [record for number, record in enumerate(every) if record not in every[:number]]
         try:
-            text = methods_text([record_of(one) for one in self._results], resolutions)
+            text = methods_text(records, resolutions)
         except (KeyError, IndexError) as error:
             raise ValueError(f"The record of “{self._results[0].name}” lacks {error}.") from None
         QApplication.clipboard().setText(text)
