@@ -52,6 +52,13 @@ def test_a_filter_gains_nothing(treat, photons):
     assert found.after >= 0.999 * found.before
 
 
+@pytest.mark.parametrize("photons", [30, 1000])
+def test_smooth_objects_gain_little_from_losing_their_noise(photons):
+    image = seen(100 * smooth(POINTS, 4) / 20, 4, photons)
+    found = measure_resolution(image, asds.deblur(image, airy(4), method="fast"))
+    assert found.after > 0.8 * found.before
+
+
 def test_noise_has_no_resolution():
     noise = np.random.default_rng(0).normal(100, 5, (192, 192))
     for result in noise, smooth(noise, 1), asds.deblur(noise, airy(4), method="fast"):

@@ -194,8 +194,10 @@ def test_a_second_file_is_seen_alone(user, viewer, two_dyes, tmp_path):
     (first,) = viewer.open(tmp_path / "white.tif", plugin="napari-asds")
     first.contrast_limits = -1, 0
     widget = user.open_with_gaussian()
+    viewer.scene.camera.center, viewer.scene.camera.zoom = (0, 1, 1), 600  # On a corner of it.
     second = viewer.open(two_dyes, plugin="napari-asds")
     assert widget.form.image.value in second and not first.visible
+    assert 72 * 0.07 * viewer.scene.camera.zoom < min(viewer.canvas.size)
     assert np.mean(viewer.screenshot(flash=False)[..., :3].max(-1) > 30) > 0.05
 
 

@@ -1,7 +1,7 @@
 from ._arrangement import Target, letters_of
 from ._found_blurs import FoundBlurs
 from ._job import FINDING_SHARE, Job, prepare
-from ._judgement import ONLY_DENOISED, Judgement, judged, what_was_done
+from ._judgement import ONLY_DENOISED, Judgement, judged, psf_lines, what_was_done
 from ._methods import methods_text
 from ._optical_specs import KEYWORDS, names_a_field, parse_optics
 from ._presets import PORTABLE, portable_values, read_preset, settings_from, write_preset
@@ -41,6 +41,7 @@ __all__ = [
     "parse_psf",
     "portable_values",
     "prepare",
+    "psf_lines",
     "read_preset",
     "settings_from",
     "shape_named",

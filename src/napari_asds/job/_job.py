@@ -112,8 +112,11 @@ class Job:
                 for one in (before, after)
             ]
             pair = [one[..., 1] for one in pair] if self.plan.rgb else pair
-            noise = self.plan.channels[first + number].calibrations[0].colour
+            calibration = self.plan.channels[first + number].calibrations[0]
+            noise = calibration.colour
             one = measure_resolution(pair[0], pair[1], noise.trusted_power if noise else None)
+            if one and one.before < 2 * calibration.band.step:
+                one = None  # No signal was found there, so it is grain, as from compression.
             found.append(one.in_micrometres(sizes[1].size) if one and is_square else one)
         return found
 

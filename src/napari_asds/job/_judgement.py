@@ -1,6 +1,6 @@
 """What a record says of a result, as a headline over a few short lines."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,14 +34,14 @@ def judged(record: Record) -> Judgement:
     cautions = {
         "It is doubtful.": troubles,
         "The image contradicts a setting.": overruled,
+        "No blur was removed.": done == ONLY_DENOISED,
         "Haze from other planes stays.": planes == "Z",
         "If they are a z-stack, its haze stays.": planes == "Q",
-        "No blur was removed.": done == ONLY_DENOISED,
     }
     trust = next((caution for caution, applies in cautions.items() if applies), None)
     lines = [
         *(f"{message.split('. ')[0].rstrip('.')}." for message in (*troubles, *overruled)),
-        *_psfs(record),
+        *psf_lines(record["psf_sources"], [one["name"] for one in record["image"]["channels"]]),
         _fit(verdict, record["options"]["strength"]),
         *_what_was_taken_out(record),
     ]
@@ -72,13 +72,13 @@ def _planes_apart(record: Record) -> str:
     return next((letter for letter in "ZQ" if letter in long and len(widths) == 2), "")
 
 
-def _psfs(record: Record) -> list[str]:
-    sources, channels = record["psf_sources"], record["image"]["channels"]
+def psf_lines(sources: Sequence[str], names: Sequence[str]) -> list[str]:
+    """One for all channels if they are alike, and else one for each of the first few."""
     if len(set(sources)) == 1:
-        return [f"PSF {sources[0]}."]
-    names = dict(enumerate(channel["name"] for channel in channels))
-    lines = [f"{names.get(n) or f'Channel {n}'}: PSF {one}." for n, one in enumerate(sources)]
-    return lines[:_MOST_LISTED] + ["The others are in the record."] * (len(lines) > _MOST_LISTED)
+        return [f"PSF {sources[0]}"]
+    named = dict(enumerate(names))
+    lines = [f"{named.get(n) or f'Channel {n}'}: PSF {one}" for n, one in enumerate(sources)]
+    return lines[:_MOST_LISTED] + ["…"] * (len(lines) > _MOST_LISTED)
 
 
 def _fit(verdict: Record, strength: float) -> str:

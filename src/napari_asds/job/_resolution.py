@@ -1,7 +1,8 @@
 """Resolution before and after, by decorrelation analysis (Descloux, Grußmayer, Radenovic 2019).
 
 The analysis sees only the amplitudes of a spectrum, which a filter can shape at will. So a result
-is credited with finer detail only where it is more than a filtered copy of its input.
+is credited with finer detail only where it is more than a filtered copy of its input. And the
+faintest ripple stands out of an image without noise, so both are judged at the input's noise.
 """
 
 import math
@@ -20,6 +21,7 @@ _RINGS, _SECTORS = 100, 6
 _HIGH_PASSES = np.inf, *np.geomspace(20, 0.15, 12)
 """The standard deviations, in pixels, of the Gaussians that are subtracted in turn."""
 _LEAST_PROMINENCE, _LEAST_PEAK = 1e-3, 0.05
+_COARSE = 0.06
 _COPIED = 0.8
 """The share of its power that a filter of the input explains, from which a band is no news."""
 _LEAST_SIDE, _MOST_SIDE = 64, 512
@@ -61,13 +63,24 @@ def measure_resolution(
     if not (first := max(_peaks(spectra), default=0)):
         return None
     # On the result's grid, the input's rings are `scale` times nearer to the middle.
-    start, spectra = first / scale, _spectra(new)
+    start, seen, spectra = first / scale, spectra, _spectra(new)
     copied = _share_copied(_spectra(old.repeat(scale, -2).repeat(scale, -1)), spectra)
     credited = [
         ring if ring <= start or copied[int(start) : ring].mean() < _COPIED else start
-        for ring in _peaks(spectra)
+        for ring in _peaks(_as_noisy(spectra, seen, scale))
     ]
     return Resolution(2 * _RINGS / first, 2 * _RINGS / scale / max(credited, default=start))
+
+
+def _as_noisy(result: np.ndarray, seen: np.ndarray, scale: int) -> np.ndarray:
+    """The spectra of a result, topped up with noise to the input's level."""
+    old, new = (2 * np.abs(_frequencies(one.shape)) for one in (seen, result))
+    # A stack's light goes back into focus, and a finer grid has more pixels to sum.
+    gain = np.abs(result[:, new * scale < _COARSE]).mean() / np.abs(seen[:, old < _COARSE]).mean()
+    floors = gain * np.median(np.abs(seen[:, old > 1])), np.median(np.abs(result[:, new > 1]))
+    sigma = math.sqrt(max(floors[0] ** 2 - floors[1] ** 2, 0) / math.log(4))
+    real, imaginary = np.random.default_rng(0).normal(0, sigma, (2, *result.shape))
+    return result + real + 1j * imaginary
 
 
 def _busiest_planes(before: Any, after: Any, scale: int) -> tuple[np.ndarray, np.ndarray]:

@@ -39,7 +39,9 @@ def own_limits(volume: Any, otherwise: tuple[float, float]) -> tuple[float, floa
     # A share of the light means the same in a sparse volume as in a full one.
     light = np.cumsum((values - ground).clip(0), dtype=float)
     body = float(values[np.searchsorted(light, _LIGHT_SHOWN * light[-1])])
-    high = ground + float(np.clip(_HEADROOM * (body - ground), (peaks - ground) / 2, peaks - ground))
+    high = ground + float(
+        np.clip(_HEADROOM * (body - ground), (peaks - ground) / 2, peaks - ground)
+    )
     return (low, high) if low < high else (float(values[0]), float(values[-1]))
 
 

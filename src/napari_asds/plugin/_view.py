@@ -34,7 +34,7 @@ def patch_in_view(viewer: ViewerModel, source: Source, side: int) -> Region:
     )
 
 
-def bring_into_view(viewer: ViewerModel, source: Source) -> None:
+def bring_into_view(viewer: ViewerModel, source: Source, *, whole: bool = False) -> None:
     """Move the sliders and the camera if a layer cannot be seen from where others left them."""
     centre, displayed = _centre_of_view(viewer, source), displayed_axes(viewer, source.ndim)
     middle = transform(source.placement.to_world(viewer.dims.units), np.array(source.shape) // 2)
@@ -48,7 +48,7 @@ def bring_into_view(viewer: ViewerModel, source: Source) -> None:
     fitting_zoom, half = (canvas / (high - low)).min(), canvas / camera.zoom / 2
     seen = np.minimum(high, camera.center[-2:] + half) - np.maximum(low, camera.center[-2:] - half)
     is_in_sight = (seen > 0.5 * np.minimum(high - low, 2 * half)).all()
-    if not (is_in_sight and _ZOOMS[0] < camera.zoom / fitting_zoom < _ZOOMS[1]):
+    if whole or not (is_in_sight and _ZOOMS[0] < camera.zoom / fitting_zoom < _ZOOMS[1]):
         camera.center, camera.zoom = (camera.center[0], *(low + high) / 2), 0.95 * fitting_zoom
 
 

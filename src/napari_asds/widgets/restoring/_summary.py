@@ -8,6 +8,7 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QHBoxLayout, QWidget
 
 from ... import psf
+from ...job import psf_lines
 from ...plugin import LayerJob
 from .._controls import Text, Thumbnail
 
@@ -38,26 +39,15 @@ class Summary(QWidget):
         origin = "estimated" if job.plan.options.noise is None else "given"
         # A channel in colour has three calibrations, of which luminance is the first.
         sigmas = (f"{channel.calibrations[0].sigma:.3g}" for channel in channels)
+        sources = [channel.words for channel in channels]
         self.facts.say(
             heading,
-            *_in_words(job, position),
+            *([] if set(sources) == {"as given"} else psf_lines(sources, job.image.channel_names)),
             _extent(job, channels[0]),
             f"Noise, {origin}: {_listed(sigmas)}",
             f"Dictionary: {dictionary_names(job)}",
         )
         self.show()
-
-
-def _in_words(job: LayerJob, position: int | None) -> list[str]:
-    """A line for each channel if they differ; none for a PSF that is used as it was given."""
-    each = dict(enumerate(channel.words for channel in job.plan.channels))
-    each = each if position is None else {position: each[position]}
-    if len(set(each.values())) == 1:
-        words = next(iter(each.values()))
-        return [] if words == "as given" else [f"PSF {words}"]
-    names = dict(enumerate(channel.name for channel in job.source.provenance.channels))
-    lines = [f"{names.get(n) or f'Channel {n}'}: PSF {words}" for n, words in each.items()]
-    return lines[:_MOST_LISTED] + ["…"] * (len(lines) > _MOST_LISTED)
 
 
 def dictionary_names(job: LayerJob) -> str:

@@ -15,6 +15,8 @@ from ...pipeline import MORE
 from ...plugin import (
     APPEARANCE,
     MADE_FOR,
+    Source,
+    bring_into_view,
     holds_dictionary,
     is_specimen,
     likely_specimen,
@@ -235,6 +237,8 @@ class _RestoreWidget(Panel):
         else:
             uncover(layer, self.viewer.layers)
             self.form.image.value = layer
+            if layer.source.path and self.viewer.dims.ndisplay == 2:
+                bring_into_view(self.viewer, Source.of(layer), whole=True)
 
     def _take_psf(self, psf: Image) -> None:
         """Turn to the image that it is for, which beads themselves are not."""
