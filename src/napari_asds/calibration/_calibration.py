@@ -35,6 +35,8 @@ _CAUTION = 1.02
 _DISBELIEF = 1.4**2
 """A stated noise is overruled once the image shows this many times its variance. Aliased detail
 looks like noise, so super-resolution asks for the square."""
+_MOST_MISREAD = 1.5
+"""Up to this factor, the error is noise too, and ends the signal."""
 _AS_STATED = 0.15
 _COLOUR_WINDOWS = {False: (32, 900), True: (48, 400)}
 """Their side and greatest number: for light, and for chroma, whose noise is coarser."""
@@ -178,7 +180,11 @@ class Survey:
     def _band(self) -> Band:
         if self.known.scale > 1:
             return Band(whitener=self.colour.whitener())
-        return choose_band(self.planes, self._variance_at, self.colour, self._point)
+
+        def variance_at(level: np.ndarray) -> np.ndarray:
+            return self._variance_at(level) * min(self.error, _MOST_MISREAD)
+
+        return choose_band(self.planes, variance_at, self.colour, self._point)
 
     def _measure_colour(self, planes: list[np.ndarray]) -> None:
         known, self.colour = self.known, Colour()

@@ -102,17 +102,23 @@ def floor_under(
     but only where the image is not seen to be darker.
     """
     smooth = _smoothed(image)
-    darkest, raised = (
-        ndimage.minimum_filter(v, _NEIGHBOURHOOD)
-        for v in (smooth, reblurred(smooth, kernel, scale))
-    )
-    smooth_noise = (
-        ndimage.minimum_filter(noise, _NEIGHBOURHOOD) if np.ndim(noise) else noise
-    ) / _SMOOTHING
+    darkest, raised = _least_nearby(smooth), _least_nearby(reblurred(smooth, kernel, scale))
+    smooth_noise = _least_nearby(np.asarray(noise, image.dtype)) / _SMOOTHING
     floor = darkest - _VALLEY_DEPTH * np.maximum(raised - darkest - 1.5 * smooth_noise, 0)
     if background is not None:
         floor = np.maximum(floor, np.minimum(darkest + 2 * smooth_noise, background))
     return floor
+
+
+def _least_nearby(image: np.ndarray) -> np.ndarray:
+    """SciPy's minimum filter, several times as fast: each pass doubles the width."""
+    for axis in range(image.ndim):
+        margins = [(_NEIGHBOURHOOD // 2 * (a == axis),) * 2 for a in range(image.ndim)]
+        lines, width = np.moveaxis(np.pad(image, margins, "edge"), axis, 0), 1
+        while (shift := min(width, _NEIGHBOURHOOD - width)) > 0:
+            lines, width = np.minimum(lines[shift:], lines[:-shift]), width + shift
+        image = np.moveaxis(lines, 0, axis)
+    return image
 
 
 def _smoothed(image: np.ndarray) -> np.ndarray:

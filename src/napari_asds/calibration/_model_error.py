@@ -22,6 +22,7 @@ _EVIDENCE = 10.0
 _REFUTED = {True: (0.13, _EVIDENCE), False: (0.05, 3 * _EVIDENCE)}
 """For a specimen, whose spectrum may be flat, and for a photograph: the error as a share of the
 steps between pixels, and the misfit that a narrower PSF has to save."""
+_DIM = 0.4
 _NARROWER = 0.9
 _MOST_CAUTION = 3
 _HARDLY_BLURRED, NO_BLUR = 0.33, 0.9
@@ -47,7 +48,8 @@ def fitting_width(
     noise = float(np.mean(variance_at(spectrum.windows.mean((1, 2)))))
     detail = np.mean([np.mean(np.diff(spectrum.windows, axis=a) ** 2) for a in (1, 2)]) - 2 * noise
     harmful, evidence = _REFUTED[specimen]
-    if (error - 1) * noise <= harmful**2 * max(detail, noise):
+    # Where the steps between pixels hold little but noise, an excess is a misreading of that noise.
+    if error - 1 <= (harmful**2 * max(detail / noise, 1) if detail > _DIM * noise else 1):
         return 1.0
     widths, kernels = [1.0], [kernel]
     while kernels[-1].max() < NO_BLUR:

@@ -13,7 +13,7 @@ _SIDE, _MOST_WINDOWS = 64, 100
 _BUSY = 0.3
 _GRID, _SOFTNESS = 0.2, 0.125
 """Over the frequency at which the signal ends: the solver's pixel, and all the blur it assumes."""
-_STEEP_GRID, _PER_SPREAD = 0.32, 0.7
+_STEEP_GRID, _PER_SPREAD = 0.4, 0.7
 _BETWEEN_PIXELS = 0.4
 """The least softness on a coarser grid, in its pixels. It keeps interpolation from ringing."""
 _MOST_STEP = 6

@@ -12,7 +12,7 @@ from ._options import Options
 from .blurs import support_radii
 from .stacks import clears_haze
 
-_SEARCH = {2: (24, 24), 3: (4, 12, 12)}
+_SEARCH = {2: (16, 16), 3: (4, 12, 12)}
 """Per axis, how far a group's patches reach from their reference."""
 _WIDE_SEARCH = (32, 32)
 _LARGEST_TILE = {2: (1024, 1024), 3: (96, 256, 256)}

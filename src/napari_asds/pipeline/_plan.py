@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
+from scipy import fft
 
 from .._version import __version__
 from ..calibration import Calibration, NoiseModel
@@ -153,9 +154,10 @@ class Plan:
                 threads,
                 part_of(monitor, number / math.prod(counts), 1 / math.prod(counts)),
             )
-            for t, (restored, found) in zip(kept, tiles, strict=True):
-                result[layout.key(places[t - kept.start])] = restored[inner]
-                verdict += found.placed_at(absolute[t])
+            with fft.set_workers(threads):
+                for t, (restored, found) in zip(kept, tiles, strict=True):
+                    result[layout.key(places[t - kept.start])] = restored[inner]
+                    verdict += found.placed_at(absolute[t])
         return Tile(result, verdict)
 
     def _window(self, region: Region) -> Window:

@@ -69,12 +69,21 @@ def _suspects(
         sigma = noise.sigma(level).clip(least_sigma)
         return _SIGMAS * np.linalg.norm(taps) * sigma + _PHOTONS * noise.gain * taps.max()
 
+    def least_bar(axis: int) -> np.ndarray | float:
+        """A quick bound: that of the darker pixel beside each bend."""
+        if not noise.gain:
+            return float(noise_bar(_BEND, plane.flat[0]))
+        variances = np.minimum(centred, np.roll(centred, 1, axis)) * np.float32(noise.gain)
+        variances += np.float32(noise.gain * plane.flat[0] + noise.constant)
+        sigmas = np.sqrt(variances.clip(least_sigma**2, out=variances), out=variances)
+        photons = _PHOTONS * noise.gain * _BEND.max()
+        return sigmas * np.float32(_SIGMAS * np.linalg.norm(_BEND)) + np.float32(photons)
+
     certain, unsure, faint = np.zeros((3, *plane.shape), bool)
-    least_bar = _ADJOINING * noise_bar(_BEND, np.array(plane.min()))
     centred = np.subtract(plane, plane.flat[0], out=np.empty(plane.shape, np.float32))
     for axis in 0, 1:
         bend = _bends(centred, axis)
-        at = np.nonzero(bend > least_bar)
+        at = np.nonzero(bend > _ADJOINING * least_bar(axis))
         line = _lines(plane, at, axis)
         bar = noise_bar(_BEND, line.mean(0))
         near_edge = (at[axis] < 3) | (at[axis] > plane.shape[axis] - 3)

@@ -26,8 +26,9 @@ def find_padding(
 ) -> np.ndarray:
     """Where a plane is padded or painted on."""
     found = np.zeros(plane.shape, bool)
-    for value in _suspect_values(plane, least_sigma):
-        sigma = max(float(noise.sigma(value)), least_sigma, noise.gain)
+    least_sigma = max(least_sigma, noise.gain)
+    for value in _suspect_values(plane, noise, least_sigma):
+        sigma = max(float(noise.sigma(value)), least_sigma)
         labels, count = ndimage.label(plane == value, np.ones((3, 3)))
         rim, first, second, third = _outward(labels, plane - value)
         totals = [
@@ -53,7 +54,7 @@ def find_padding(
     return found
 
 
-def _suspect_values(plane: np.ndarray, sigma: float) -> np.ndarray:
+def _suspect_values(plane: np.ndarray, noise: NoiseModel, least_sigma: float) -> np.ndarray:
     """The commonest values that repeat along a line and then jump."""
     values = []
     for lines in plane, plane.T:
@@ -63,7 +64,7 @@ def _suspect_values(plane: np.ndarray, sigma: float) -> np.ndarray:
         for i, j in (-2, 1), (2, 1), (0, -2), (0, 4):
             at = (rows + i).clip(0, len(lines) - 1), (columns + j).clip(0, lines.shape[1] - 1)
             jump = np.fmax(jump, np.abs(lines[at] - value))
-        values.append(value[jump > 3 * _LEAST_JUMP * sigma])
+        values.append(value[jump > 3 * _LEAST_JUMP * noise.sigma(value).clip(least_sigma)])
     distinct, counts = np.unique(np.concatenate(values), return_counts=True)
     commonest = np.argsort(-counts, kind="stable")[:_MAX_VALUES]
     return distinct[commonest[counts[commonest] >= _MIN_AREA / 2]]

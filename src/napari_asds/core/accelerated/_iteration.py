@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -30,10 +29,13 @@ def accelerated(
     setting: Setting, dictionary: Dictionary, method: Method, threads: int
 ) -> Iterator[Iterate]:
     recipe = method.recipe(setting.problem)
-    # Uneven weights are slow to settle where the data count for much more than the guess.
-    is_stiff = setting.sigma < _LITTLE_NOISE or setting.best_weight > _TOWERING_WEIGHT
-    if setting.weights is not None and is_stiff and setting.stack[0] == 1:
-        recipe = replace(recipe, effort=3)
+    # Uneven weights are slow to settle where the data count for much more than the guess: around
+    # a bright speck throughout, and else at first, beyond the frame.
+    if setting.weights is not None and setting.stack[0] == 1:
+        if setting.best_weight > _TOWERING_WEIGHT:
+            recipe = recipe.more_thorough(recipe.iterations)
+        elif setting.sigma < _LITTLE_NOISE:
+            recipe = recipe.more_thorough(1)
     rule, schedule = _rule_for(setting, recipe), schedule_for(setting, recipe)
     with thread_team(threads) as for_each:
 

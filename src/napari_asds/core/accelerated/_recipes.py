@@ -45,8 +45,6 @@ class Recipe:
     where bright objects are seen with little noise, the errors of a real PSF are the larger."""
     restless: bool = False
     """Whether groups are formed anew within a round too."""
-    effort: int = 1
-    """A factor on the steps of every data step."""
 
     @property
     def iterations(self) -> int:
@@ -63,9 +61,13 @@ class Recipe:
     def completion_steps(self, iteration: int, saturated: bool) -> int:
         if saturated:  # The light hidden in a clipped area is far from its starting value.
             return max(64 >> iteration, 4)
-        return self.effort * (
-            self.first_steps[iteration] if iteration < len(self.first_steps) else 1
-        )
+        return self.first_steps[iteration] if iteration < len(self.first_steps) else 1
+
+    def more_thorough(self, iterations: int) -> "Recipe":
+        """With three times the steps in the data steps of so many iterations."""
+        steps = [self.completion_steps(number, False) for number in range(self.iterations)]
+        steps[:iterations] = [3 * count for count in steps[:iterations]]
+        return replace(self, first_steps=tuple(steps))
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,7 @@ PLANES = {
     "fast": Method(_FAST, _FAST, _FAST, _FAST),
     "balanced": Method(
         Recipe("photographs", (2,) * 4, ((_USUAL,),)),
-        Recipe("specimens", (2,) * 4, ((_USUAL,),), doubt=(0.9, 3.5)),
+        Recipe("specimens", (2,) * 4, ((_NEAR,),) + ((_USUAL,),) * 3, doubt=(0.9, 3.5)),
         Recipe("enlarging", (2,) * 7, ((_WIDE,), (_SMALL,))),
         Recipe("denoising", (2,) * 3, ((_USUAL,),), first_steps=(4, 2), discount=1),
     ),

@@ -62,27 +62,36 @@ class DataStep:
             # A saturated pixel only objects to values below it.
             self._stiffness[at] = self.completed[at] < self._observed[at]
         scaling = np.reciprocal(self._stiffness + cost.mean())
+        cost = cost.astype(np.complex64)  # NumPy would convert it anew in each product.
         misfit = predicted - self._spectrum
         misfit *= cost
         descent = fft.irfftn(misfit, grid, overwrite_x=True)
         descent += (self._observed - self.completed) * self._stiffness
         direction, slope = descent, np.inf
+        scaled, spare, costly = np.empty_like(descent), np.empty_like(descent), misfit
         for step in range(steps):
-            scaled = scaling * descent
+            np.multiply(scaling, descent, out=scaled)
             slope, previous = float(np.vdot(scaled, descent)), slope
             if slope < 1e-20:
                 return
-            direction = scaled + slope / previous * direction if step else scaled
+            if step:
+                direction *= slope / previous
+                direction += scaled
+            else:
+                direction = scaled.copy()
             spectrum = fft.rfftn(direction)
-            costly, stiff = cost * spectrum, self._stiffness * direction
+            np.multiply(cost, spectrum, out=costly)
+            stiff = np.multiply(self._stiffness, direction, out=spare)
             length = slope / (
                 _inner_product(spectrum, costly, grid) + float(np.vdot(direction, stiff))
             )
-            self.completed += length * direction
-            spectrum *= length
+            self.completed += np.multiply(direction, length, out=scaled)
+            spectrum.view(np.float32)[...] *= length
             self._spectrum += spectrum
             if step + 1 < steps:
-                descent -= length * (fft.irfftn(costly, grid, overwrite_x=True) + stiff)
+                stiff += fft.irfftn(costly, grid, overwrite_x=True)
+                stiff *= length
+                descent -= stiff
 
 
 def _inner_product(a: np.ndarray, b: np.ndarray, shape: tuple[int, ...]) -> float:
