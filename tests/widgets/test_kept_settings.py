@@ -11,6 +11,7 @@ from napari.settings import get_settings
 from napari_asds import psf
 from napari_asds.cli import main
 from napari_asds.job import read_preset
+from napari_asds.support import read_table
 
 
 def set_unusually(user, widget):
@@ -84,6 +85,11 @@ def test_preset_and_folder_give_what_run_gives(user, viewer, two_dyes, tmp_path,
     assert "1 result" in widget.notice.text() and "1 failed" in widget.notice.text()
     assert "broken.tif failed" in widget.folder.list.toPlainText()
     assert "notes.txt is left out" in widget.folder.list.toPlainText()
+    rows = read_table(next(folder.glob("*.csv")))[1:]
+    assert [(row[0], row[2] == "failed") for row in rows] == [
+        ("broken.tif", True),
+        (two_dyes.name, False),
+    ]
     (written,) = folder.glob("*/*.tif")
     np.testing.assert_allclose(tifffile.imread(written), expected, atol=0.5)
 

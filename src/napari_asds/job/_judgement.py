@@ -90,7 +90,8 @@ def _fit(verdict: Record, strength: float) -> str:
 
 
 def _what_was_taken_out(record: Record) -> list[str]:
-    verdict, noises, lines = record["verdict"], record["noise"], []
+    verdict, lines = record["verdict"], []
+    noises = record["noise"][:: 3 if record["options"]["rgb"] else 1]  # Not those of chroma.
     if verdict["stripes"]:
         lines.append(f"Stripes of {verdict['stripes']:.1f} × noise were taken out.")
     if max(noise.get("coarse", 1) for noise in noises) > _COARSE_NOISE:
