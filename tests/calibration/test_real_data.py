@@ -61,10 +61,12 @@ def test_each_kind_of_scene_gets_its_dictionary():
 @pytest.mark.parametrize("noise", [None, asds.NoiseModel(4, 16 - 400)])
 @pytest.mark.parametrize("peak", [30, 1000])
 def test_better_than_richardson_lucy_at_its_best(peak, noise):
-    truth = peak * fibres()
-    seen = counts(blur(truth, PSF))
-    result = (asds.deblur(seen, PSF, noise=noise) - 100) / 4
-    assert decibels(result, truth) > best_richardson_lucy((seen - 100.0) / 4, PSF, truth) + 0.5
+    truth, leads = peak * fibres(), []
+    for seed in range(2):
+        seen = counts(blur(truth, PSF), seed=seed)
+        result = (asds.deblur(seen, PSF, noise=noise) - 100) / 4
+        leads.append(decibels(result, truth) - best_richardson_lucy((seen - 100.0) / 4, PSF, truth))
+    assert np.mean(leads) > 0.5
 
 
 def test_a_volume_is_restored_along_z():

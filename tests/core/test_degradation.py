@@ -14,6 +14,15 @@ GEOMETRIES = [
 ]
 
 
+def test_a_margin_without_the_faintest_tails_is_smaller_and_sees_much_the_same():
+    line = np.exp(-0.5 * (np.arange(-12, 13) / 3) ** 2)
+    whole, short = (Degradation(line / line.sum(), (64,), tails=tails) for tails in (0, 0.004))
+    assert short.domain < whole.domain
+    ramps = (np.arange(one.domain[0]) - one.frame[0].start for one in (whole, short))
+    seen = [one.forward(ramp) for one, ramp in zip((whole, short), ramps, strict=True)]
+    assert np.abs(np.subtract(*seen)).max() < 0.004 * short.domain[0]
+
+
 def random_psf(rng, shape):
     psf = rng.random(shape)
     return psf / psf.sum()

@@ -165,7 +165,7 @@ def test_strength_orders_smoothness():
         ({"scale": 1.5}, ValueError, "whole number"),
         ({"noise": -1}, ValueError, "noise"),
         ({"strength": 0}, ValueError, "strength"),
-        ({"method": "quick"}, ValueError, "choose one of"),
+        ({"method": "quick"}, ValueError, "must be one of"),
         ({"dictionary": "naturel"}, FileNotFoundError, "'natural'"),
         ({"rgb": True}, ValueError, "3 or 4 colours"),
         ({"channel_axis": 2}, ValueError, "channel_axis"),

@@ -12,7 +12,7 @@ from ._options import Options
 from .blurs import support_radii
 from .stacks import clears_haze
 
-_SEARCH = {2: (16, 16), 3: (4, 12, 12)}
+_SEARCH = {2: (18, 18), 3: (4, 12, 12)}
 """Per axis, how far a group's patches reach from their reference."""
 _WIDE_SEARCH = (32, 32)
 _LARGEST_TILE = {2: (1024, 1024), 3: (96, 256, 256)}
@@ -89,7 +89,8 @@ class Geometry:
         if clears_haze(psf, options):
             return cls._of_stack(tuple(n * scale for n in shape), kernel, options.tile_size)
         # Light crosses the cut by one radius, and what is inferred about it by about one more.
-        wide = psf.ndim == 2 and scale > 1 and options.method == "best"
+        quick = options.method in ("fast", "balanced")
+        wide = psf.ndim == 2 and (scale > 1 or not quick)
         reaches = zip(
             support_radii(kernel), _WIDE_SEARCH if wide else _SEARCH[psf.ndim], strict=True
         )
@@ -98,7 +99,6 @@ class Geometry:
             for axis, (radius, search) in enumerate(reaches, -psf.ndim)
         )
         if options.tile_size is None:
-            quick = options.method in ("fast", "balanced")
             limits = (_LARGEST_TILE if quick else _LARGEST_SLOW_TILE)[psf.ndim]
             if psf.ndim == 2 and max(shape) * scale > max(limits):
                 wanted = (max(_CUT_SIDE, _HALOS_IN_A_SIDE * width) for width in halo)

@@ -125,12 +125,20 @@ PLANES = {
 }
 
 
-def _three_ways(spacing: float) -> Method:
+def _three_ways(*spacings: float) -> Method:
     """Patches lie in xz, yz and xy planes in turn, and groups reach into the planes beside them."""
     orders = (1, 2, 0), (2, 1, 0), (0, 1, 2)
-    passes = tuple((Grouping(spacing, reach=3, runs=1, depth=2, axes=axes),) for axes in orders)
+    passes = tuple(
+        (Grouping(spacing, reach=3, runs=1, depth=2, axes=axes),)
+        for spacing in spacings
+        for axes in orders
+    )
     recipe = Recipe("volume", (1,) * 12, passes)
     return Method(recipe, recipe, recipe, recipe)
 
 
-VOLUMES = {"fast": _three_ways(1.0), "balanced": _three_ways(0.86), "best": _three_ways(0.43)}
+VOLUMES = {
+    "fast": _three_ways(1.0),
+    "balanced": _three_ways(1.0, 1.0, 0.86, 0.86),
+    "best": _three_ways(0.43),
+}

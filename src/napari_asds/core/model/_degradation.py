@@ -22,6 +22,8 @@ class Degradation:
         Observed pixel ``i`` samples the blurred frame at ``scale * i``.
     periodic : bool
         Whether the image wraps around.
+    tails : float
+        The share of the PSF's light that may reach beyond the domain on each side, and wrap.
 
     Attributes
     ----------
@@ -32,7 +34,12 @@ class Degradation:
     """
 
     def __init__(
-        self, psf: np.ndarray, shape: Sequence[int], scale: int = 1, periodic: bool = False
+        self,
+        psf: np.ndarray,
+        shape: Sequence[int],
+        scale: int = 1,
+        periodic: bool = False,
+        tails: float = 0.0,
     ) -> None:
         if psf.ndim != len(shape):
             raise ValueError(
@@ -40,7 +47,8 @@ class Degradation:
                 "give both the same number of axes."
             )
         self.shape, self.scale, self.periodic = tuple(shape), scale, periodic
-        margins = [0 if periodic else -(-(n // 2) // scale) for n in psf.shape]
+        reaches = (_reach(psf, axis, tails) for axis in range(psf.ndim))
+        margins = [0 if periodic else -(-reach // scale) for reach in reaches]
         self.grid = tuple(
             n if periodic else fft.next_fast_len(n + 2 * margin, real=True)
             for n, margin in zip(shape, margins, strict=True)
@@ -99,6 +107,16 @@ class Degradation:
         sampled[coarse] = fft.irfftn(kept, self.domain)[coarse]
         kept /= self.scale**kept.ndim
         return kept, np.maximum(fft.rfftn(sampled).real, kept)
+
+
+def _reach(psf: np.ndarray, axis: int, tails: float) -> int:
+    """At least half the PSF's radius, so that no light wraps from one edge onto the other."""
+    radius = psf.shape[axis] // 2
+    if not tails:
+        return radius
+    profile = np.abs(np.moveaxis(psf, axis, 0)).reshape(psf.shape[axis], -1).sum(1)
+    outer = np.maximum(profile.cumsum(), profile[::-1].cumsum()) / profile.sum()
+    return max(radius - int(np.count_nonzero(outer < tails)), -(-radius // 2))
 
 
 def _whole(half: np.ndarray, width: int) -> np.ndarray:

@@ -8,6 +8,8 @@ from ._problem import Problem
 from ._resampling import enlarge
 
 MIN_NOISE = 0.2
+_VOLUME_TAILS = 0.004
+"""A volume is shallow, so a margin for all of its PSF would be much of the work."""
 _MAX_TRUST = 4.0
 """No pixel counts as more than this many times as exact as a typical one."""
 
@@ -17,8 +19,9 @@ class Setting:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
+        tails = _VOLUME_TAILS * (problem.psf.ndim == 3)
         self.operator = Degradation(
-            problem.psf, problem.observed.shape, problem.scale, problem.periodic
+            problem.psf, problem.observed.shape, problem.scale, problem.periodic, tails
         )
         domain, frame = self.operator.domain, self.operator.frame
         self.stack = (1,) * (3 - len(domain)) + domain
