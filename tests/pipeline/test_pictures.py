@@ -61,6 +61,18 @@ def test_jpeg_blocks_are_not_amplified(quality, crop):
     assert decibels(asds.deblur(seen, disk), truth) > decibels(seen, truth) + 2
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("quality, sigma", [(90, 4), (75, 8), (50, 10)])
+def test_noise_that_compression_left_in_spikes_is_measured_whole(quality, sigma):
+    psf = asds.psf.gaussian(1.5)
+    raw = noisy(blur(TRUTH, psf), sigma, seed=1)
+    seen = compressed(raw, quality)
+    (channel,) = make_plan(seen, psf, Options()).channels
+    assert channel.encoding.gamma == 1
+    assert channel.calibrations[0].sigma == pytest.approx(1.05 * sigma, rel=0.2)
+    assert decibels(asds.deblur(seen, psf), TRUTH) > decibels(asds.deblur(raw, psf), TRUTH) - 1
+
+
 def test_an_enlarged_jpeg_beats_cubic():
     small = compressed(halved(TRUTH))
     assert decibels(asds.super_resolve(small, 2), TRUTH) > decibels(cubic(small), TRUTH) + 0.3

@@ -1,7 +1,7 @@
 from ._calibration import Calibration, Known, Survey, covering
 from ._colour import Colour
 from ._dark_field import floor_under, reblurred
-from ._jpeg import USUAL_GAMMA, beyond_rounding, jpeg_step
+from ._jpeg import USUAL_GAMMA, beyond_rounding, jpeg_step, noise_before_jpeg
 from ._leftover import beyond_noise
 from ._levels import planes_of, rough_levels
 from ._model_error import narrowed
@@ -29,6 +29,7 @@ __all__ = [
     "in_focus",
     "jpeg_step",
     "narrowed",
+    "noise_before_jpeg",
     "planes_of",
     "reblurred",
     "rough_levels",

@@ -37,6 +37,7 @@ _DISBELIEF = 1.4**2
 looks like noise, so super-resolution asks for the square."""
 _MOST_MISREAD = 1.5
 """Up to this factor, the error is noise too, and ends the signal."""
+_BEYOND_ROUNDING = 2.0
 _AS_STATED = 0.15
 _COLOUR_WINDOWS = {False: (32, 900), True: (48, 400)}
 """Their side and greatest number: for light, and for chroma, whose noise is coarser."""
@@ -58,6 +59,8 @@ class Known(NamedTuple):
     """To hide its blocks, `rounding` is then set above the error that the picture shows."""
     chroma_ceiling: float | None = None
     """For the chroma of a camera's picture, the most that its noise is at low frequencies."""
+    compression: NoiseModel | None = None
+    """The error of compression where it grows with the level, since a gamma was undone."""
 
 
 @dataclass(frozen=True)
@@ -105,7 +108,7 @@ class Survey:
         self._drawing = is_drawing(planes_of(parts), known.rounding)
         self._measure(planes_of(parts))
         # A first reading is good enough to find the defects, and they no longer sway the second.
-        noise = max(self.noise, self._measured, key=lambda model: float(model.sigma(self.mean)))
+        noise = max(self.noise, self._measured, key=self._typical)
         least = max(self.least, float(noise.sigma(self.low)))
         unclipped = self._unclipped(planes_of(parts))
         self._lines: tuple[Lines, ...] = ()
@@ -193,14 +196,17 @@ class Survey:
         if self._drawing or abs(self._measured.sigma(self.mean) - stated) < _AS_STATED * stated:
             return
         windows = Windows(planes, *_COLOUR_WINDOWS[known.chroma_ceiling is not None])
-        self.colour, measured = measure_colour(
+        colour, measured = measure_colour(
             windows,
             windows.transfer(self._point, known.scale),
             self._measured,
             self.least,
             known.chroma_ceiling,
         )
-        self.noise = known.noise or measured
+        # Compression empties the high frequencies of the scene too, so they are no more exact.
+        rounding = max(self.least, self._typical(known.compression or NoiseModel(0, 0)))
+        if self._typical(measured) * colour.coarse > _BEYOND_ROUNDING * rounding:
+            self.colour, self.noise = colour, known.noise or measured
 
     def _measure(self, planes: list[np.ndarray]) -> None:
         unclipped = self._unclipped(planes)
@@ -215,6 +221,8 @@ class Survey:
             # So few pixels say little about their noise, and too low a guess is ruinous.
             doubt = 2 * (self.high - self.low) / sum(plane.size for plane in planes) ** 0.75
             measured = NoiseModel(0, 1.4 * line_variance(unclipped) + doubt**2)
+        if self.known.compression is not None:
+            measured = max(measured, self.known.compression, key=self._typical)
         self.noise, self._measured = self.known.noise or measured, measured
         # Even a blurred drawing is mostly flat, so its brightest colour is no sign of overexposure.
         self._mostly_flat = blocks.flat_share > 0.5 and not measured.gain
@@ -222,6 +230,9 @@ class Survey:
         are_counts = self.low <= 0.5 and _ONE_COUNT[0] < measured.gain < _ONE_COUNT[1]
         rounding = 0.0 if are_counts and self.known.rounding < 0.5 else self.known.rounding
         self.least = max(_LEAST_NOISE * (self.high - self.low), rounding)
+
+    def _typical(self, noise: NoiseModel) -> float:
+        return float(noise.sigma(self.mean))
 
     def _unclipped(self, planes: list[np.ndarray]) -> list[np.ndarray]:
         return [np.where(plane < self.known.saturation, plane, np.nan) for plane in planes]

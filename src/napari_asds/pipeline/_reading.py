@@ -12,10 +12,11 @@ from ..calibration import (
     NoiseModel,
     Survey,
     jpeg_step,
+    noise_before_jpeg,
     saturation_level,
 )
 from ..core import sample_at_centres
-from ..support import hidden_pixels, miss_ratio, misses_clearly
+from ..support import hidden_pixels, misses_clearly
 from ._colour import Encoding, colour_likeness, split
 from ._options import Options
 from ._trial import busiest_place, guessed
@@ -26,9 +27,7 @@ _GRAIN = 0.012
 """Up to about this share of white, what looks like noise in a sharp picture is its grain."""
 _SHARP = 0.5
 """The share of a kernel's light in one pixel from which there is hardly a blur to undo."""
-_PROOF, _LEAST_SIDE = 0.98, 64
-"""A gamma has to miss hidden pixels by less than this share, in a picture of at least this side."""
-_TRIAL_SIDE = 192
+_LEAST_SIDE, _TRIAL_SIDE = 64, 192
 _CHROMA_NOISE = 3.0
 """At low frequencies, a camera's chroma has up to this many times the noise of its luminance."""
 
@@ -50,8 +49,11 @@ class Reading:
         # Pictures are often turned into floats, from 0 to 1 or to 255.
         if is_picture or (sample[0].dtype.kind == "f" and psf.ndim == 2 and white <= 255):
             top = 255 if is_picture or white > 1 else 1
-            steps = [jpeg_step(split(window, rgb)[0], top) for window in sample[:3]]
-            self._compression = _JPEG_ERROR[options.scale == 1] * max(steps)
+            planes = [split(window, rgb)[0] for window in sample[:3]]
+            errors = [_JPEG_ERROR[options.scale == 1] * jpeg_step(one, top) for one in planes]
+            if options.scale == 1:
+                errors.append(float(np.median([noise_before_jpeg(p, psf, top) for p in planes])))
+            self._compression = max(errors)
         self._white = (255 if white > 1 else 1) * (is_picture or self._compression > 0)
         alike, photograph = colour_likeness(sample) if rgb else (False, False)
         self._in_colour = photograph and any(np.ptp(c, -1).any() for c in colours)
@@ -69,19 +71,14 @@ class Reading:
             return
         linear = copy(self)
         self._survey(replace(self.encoding, gamma=USUAL_GAMMA))
-        if not miss_ratio(*self._against(linear, 0, 3 * _LEAST_SIDE)) < _PROOF:
+        if not linear.is_refuted_by(self, 0):
             vars(self).update(vars(linear))
 
     def is_refuted_by(self, other: "Reading", component: int) -> bool:
-        return misses_clearly(*self._against(other, component, _TRIAL_SIDE))
-
-    def _against(
-        self, other: "Reading", component: int, side: int
-    ) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
-        """What both readings guess of a square, that square, and the pixels hidden from them."""
+        """Whether the other's restoration guesses pixels that it is not shown clearly better."""
         if self.encoding.mixed != other.encoding.mixed:
             component = 0
-        place, guesses, seen = busiest_place(self.surveys[component].planes, side), [], []
+        place, guesses, seen = busiest_place(self.surveys[component].planes, _TRIAL_SIDE), [], []
         for reading in self, other:
             survey, stored = reading.surveys[component], reading.encoding.from_light
             plane = survey.planes[place.plane][place.square]
@@ -93,7 +90,7 @@ class Reading:
             # The luminance of a strong colour depends on the gamma, so each has its own to guess.
             guesses[0] += seen[1] - seen[0]
         # The other reading is the more lenient, and has repaired fewer pixels.
-        return guesses, seen[1], hidden
+        return misses_clearly(guesses, seen[1], hidden)
 
     def calibrate(self) -> tuple[tuple[Known, ...], tuple[Calibration, ...]]:
         known = [survey.known for survey in self.surveys]
@@ -133,6 +130,7 @@ class Reading:
         rounding = slope * max(self._rounding * share, self._compression)
         noise = _stated_noise(options.noise, share, encoding)
         if luminance is None:
+            graded = self._compression > 0 and encoding.gamma != 1
             saturation = float(encoding.to_light(np.array(self._saturation)))
             return Known(
                 self._kernel,
@@ -143,6 +141,7 @@ class Reading:
                 saturation,
                 encoding.gamma != 1 or self._in_colour,
                 enlarged_jpeg=self._compression > 0 and options.scale > 1,
+                compression=_stated_noise(self._compression, 1, encoding) if graded else None,
             )
         if noise is not None and noise.gain:
             noise = NoiseModel(0, (luminance.sigma * share / encoding.noise_share(0)) ** 2)
