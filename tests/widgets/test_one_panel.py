@@ -2,6 +2,7 @@
 
 import re
 
+import imageio.v3 as iio
 import numpy as np
 import pytest
 import tifffile
@@ -123,6 +124,22 @@ def test_what_was_overruled_or_taken_out_is_in_the_verdict(user, viewer, blurred
     verdict = widget.result.verdict.text()
     assert "times the stated noise" in verdict and "Stripes of" in verdict
     assert "It fits the data" not in verdict and "Empty Noise" in widget.notice.text()
+    viewer.add_image(blurred[:40, :40], name="next")
+    assert not widget.notice.text()
+
+
+@pytest.mark.parametrize(("name", "quality"), [("a.jpg", 98), ("once a jpeg.png", 75)])
+def test_no_resolution_is_claimed_for_a_jpeg(user, viewer, blurred, tmp_path, name, quality):
+    picture = np.dstack([blurred, 0.8 * blurred, 0.5 * blurred]).clip(0, 255).astype(np.uint8)
+    iio.imwrite(tmp_path / "a.jpg", picture, quality=quality)
+    iio.imwrite(tmp_path / "once a jpeg.png", iio.imread(tmp_path / "a.jpg"))
+    viewer.open(tmp_path / name, plugin="napari-asds")
+    widget = user.open_with_gaussian()
+    user.pick(widget.form.main.method, "Fast")
+    user.run(widget)
+    assert widget.result.verdict.text().endswith("JPEG, whose blocks would count as detail.")
+    user.click(widget.report_box.copy_button)
+    assert "decorrelation" not in QApplication.clipboard().text()
 
 
 def test_each_layer_of_an_image_is_treated_as_it_needs(user, viewer, tmp_path):

@@ -20,7 +20,7 @@ from ._found_blurs import FoundBlurs
 from ._optical_specs import SectionBlur
 from ._pace import time_by_trial
 from ._psf_specs import SEARCHES, Blur, Kernel, Search, parse_psf
-from ._resolution import Resolution, measure_resolution
+from ._resolution import IN_JPEG, IN_NOISE, Resolution, has_jpeg_blocks, measure_resolution
 from ._settings import FACTS, Settings
 from ._transmitted import passed_through, word_on_passing
 
@@ -97,10 +97,11 @@ class Job:
         """How long the whole would take on this computer, going by a short trial."""
         return time_by_trial(self.image.pixels.transpose(self.order), self.plan, monitor)
 
-    def resolutions(self, region: Region, result: Any) -> list[Resolution | None]:
-        """For each of the first few channels in a region of the image, given its result."""
+    def resolutions(self, region: Region, result: Any) -> list[Resolution | str]:
+        """For the first few channels of a region, given its result; or why there is none."""
         before, after = (one.transpose(self.order) for one in (self.image.pixels[region], result))
-        axis, found = self.plan.options.channel_axis, []
+        axis, found = self.plan.options.channel_axis, list[Resolution | str]()
+        is_jpeg = "JPEG" in map(io.format_by_name, self.image.files)
         first = 0 if axis is None else self._planned(region)[axis].start
         sizes = [self.image.axes[index].in_unit("micrometer") for index in self.axes[-2:]]
         is_square = all(map(io.is_calibrated, sizes)) and np.isclose(
@@ -111,13 +112,17 @@ class Job:
                 one if axis is None else one[(*[slice(None)] * axis, number)]
                 for one in (before, after)
             ]
+            if is_jpeg or has_jpeg_blocks(pair[0], self.plan.rgb):
+                found.append(IN_JPEG)
+                continue
             pair = [one[..., 1] for one in pair] if self.plan.rgb else pair
             calibration = self.plan.channels[first + number].calibrations[0]
             noise = calibration.colour
             one = measure_resolution(pair[0], pair[1], noise.trusted_power if noise else None)
-            if one and one.before < 2 * calibration.band.step:
-                one = None  # No signal was found there, so it is grain, as from compression.
-            found.append(one.in_micrometres(sizes[1].size) if one and is_square else one)
+            if not one or one.before < 2 * calibration.band.step:  # Beyond the signal lies grain.
+                found.append(IN_NOISE)
+            else:
+                found.append(one.in_micrometres(sizes[1].size) if is_square else one)
         return found
 
     def write(self, path: Path, settings: Settings, monitor: Monitor = unwatched) -> dict[str, Any]:

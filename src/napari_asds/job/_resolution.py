@@ -12,10 +12,15 @@ from typing import Any
 
 import numpy as np
 
+from ..calibration import jpeg_step
+
 CAVEAT = (
     "Measured in the plane, by decorrelation analysis. It depends on the specimen and the noise. "
     "Detail finer than the optics pass is inferred, and is no proof that two points are resolved."
 )
+IN_JPEG = "in a JPEG, whose blocks would count as detail"
+IN_NOISE = "in an image this small or noisy"
+"""Where it cannot be measured."""
 
 _RINGS, _SECTORS = 100, 6
 _HIGH_PASSES = np.inf, *np.geomspace(20, 0.15, 12)
@@ -26,6 +31,7 @@ _COPIED = 0.8
 """The share of its power that a filter of the input explains, from which a band is no news."""
 _LEAST_SIDE, _MOST_SIDE = 64, 512
 _PLANES_READ, _PLANES_USED = 16, 3
+_JPEG_LUMA = 0.299, 0.587, 0.114
 
 
 @dataclass(frozen=True)
@@ -72,6 +78,18 @@ def measure_resolution(
     return Resolution(2 * _RINGS / first, 2 * _RINGS / scale / max(credited, default=start))
 
 
+def has_jpeg_blocks(planes: Any, rgb: bool) -> bool:
+    """Going by the pixels, since a JPEG may have been saved in another format."""
+    first = (0,) * (planes.ndim - 2 - rgb)
+    plane = np.asarray(planes[(*first, *_middle(planes.shape[len(first) :][:2]))], float)
+    plane = np.nan_to_num(plane[..., :3] @ _JPEG_LUMA if rgb else plane)
+    return plane.max() < 256 and jpeg_step(plane, 255 if plane.max() > 1 else 1) > 0
+
+
+def _middle(shape: tuple[int, ...]) -> list[slice]:
+    return [slice(max(n - _MOST_SIDE, 0) // 2, (n + _MOST_SIDE) // 2) for n in shape]
+
+
 def _as_noisy(result: np.ndarray, seen: np.ndarray, scale: int) -> np.ndarray:
     """The spectra of a result, topped up with noise to the input's level."""
     old, new = (2 * np.abs(_frequencies(one.shape)) for one in (seen, result))
@@ -85,7 +103,7 @@ def _as_noisy(result: np.ndarray, seen: np.ndarray, scale: int) -> np.ndarray:
 
 def _busiest_planes(before: Any, after: Any, scale: int) -> tuple[np.ndarray, np.ndarray]:
     """The middles of the same few planes of both, without missing pixels."""
-    middle = [slice(max(n - _MOST_SIDE, 0) // 2, (n + _MOST_SIDE) // 2) for n in before.shape[-2:]]
+    middle = _middle(before.shape[-2:])
     finer = [slice(part.start * scale, part.stop * scale) for part in middle]
     leading = before.shape[:-2]
     numbers = np.unique(np.linspace(0, math.prod(leading) - 1, _PLANES_READ).astype(int))

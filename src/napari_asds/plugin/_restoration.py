@@ -101,7 +101,7 @@ class Restored:
     contrast_limits: tuple[float, float]
     verdict: dict[str, Any]
     """As the record has it."""
-    resolutions: list[Resolution | None]
+    resolutions: list[Resolution | str]
     store: Path | None = None
     peak: float = np.nan
 
@@ -114,15 +114,16 @@ class Restored:
     def record(self) -> dict[str, Any]:
         return self.job.plan.record() | {"verdict": self.verdict} | self.job.facts
 
-    def resolutions_in_words(self) -> list[str]:
-        """With the names of channels along an axis. Those that were passed through have none."""
+    def resolutions_in_words(self, *, measured: bool = True) -> list[str]:
+        """Those that were measured, or else why the others were not, with the channels' names."""
         job, axis = self.job, self.job.image.find("c")
         first = 0 if axis is None else self.region[axis].start
         names = [one.name or f"channel {n}" for n, one in enumerate(job.image.known_channels)]
         return [
             f"{one}{f' ({names[number]})' * (axis is not None)}"
             for number, one in enumerate(self.resolutions, first)
-            if one and job.plan.channels[number].origin != UNCHANGED
+            if isinstance(one, Resolution) == measured
+            and job.plan.channels[number].origin != UNCHANGED
         ]
 
     def metadata(self, role: Role) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Small controls that the widgets share."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -20,6 +21,7 @@ from ._fields import RED, native
 
 ACCENT, _AMBER = "#4c9be8", "#e3a617"
 _WIDTHS_SHOWN = 4
+_KEPT_TOGETHER = re.compile(r"(?<=\d) (?=(?:[nµ]m|px|[MGT]B|s|min|h|z)\b)|(?<=NA) |(?<=σ) ")
 
 
 class Text(QLabel):
@@ -34,15 +36,20 @@ class Text(QLabel):
         self.setMinimumWidth(1)
         self.hide()
 
+    def text(self) -> str:
+        return super().text().replace("\N{NO-BREAK SPACE}", " ")
+
     def say(self, *lines: str) -> None:
-        self.setText("\n".join(dict.fromkeys(line for line in lines if line)))
+        """No line ends between a number and its unit."""
+        text = "\n".join(dict.fromkeys(line for line in lines if line))
+        self.setText(_KEPT_TOGETHER.sub("\N{NO-BREAK SPACE}", text))
         self.setVisible(bool(self.text()))
 
 
 class Notice(Text):
     """Text with a coloured bar beside it. The colours read in light and dark themes."""
 
-    _colour, is_bold = ACCENT, False
+    _colour, is_bold, gap = ACCENT, False, 0
 
     def inform(self, *lines: str) -> None:
         self._show(ACCENT, lines)
@@ -59,7 +66,7 @@ class Notice(Text):
 
     def _show(self, colour: str, lines: tuple[str, ...]) -> None:
         self._colour = colour
-        style = f"border-left: 3px solid {colour}; padding-left: 4px;"
+        style = f"border-left: 3px solid {colour}; padding-left: 4px; margin-top: {self.gap}px;"
         self.setStyleSheet(f"QLabel {{ {style}{' font-weight: bold;' * self.is_bold} }}")
         self.say(*lines)
 

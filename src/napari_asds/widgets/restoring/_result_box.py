@@ -73,10 +73,12 @@ class ResultBox(Column):
             self._panel.scroll_to(self.save_button, self.verdict)
 
     def turn_to(self, layers: list[Image]) -> None:
-        """The curtain and the profile's line must not lie over another image."""
+        """The curtain, the profile and the last notice must not pass for another image's."""
         if not any(pair.before in layers for _, pair in self._finished):
             self.comparison.lift_curtain()
             self.comparison.profile_button.setChecked(False)
+            if not self._panel.runner.busy:
+                self._panel.notice.say()
 
     def forget(self, layer: Layer) -> None:
         """Let go of the pixels of a layer that has gone. A source takes its result's place."""

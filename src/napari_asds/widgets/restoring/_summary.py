@@ -1,6 +1,6 @@
 """What a job has found out about its image, shown before anything is run."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -54,24 +54,21 @@ def dictionary_names(job: LayerJob) -> str:
     return _listed(dict.fromkeys(one.dictionary.name for one in job.plan.calibrations))
 
 
-def _by(lengths: Sequence[float] | np.ndarray) -> str:
-    return " × ".join(f"{length:.3g}" for length in lengths)
-
-
 def _extent(job: LayerJob, channel: Any) -> str:
     model = channel.blur.estimate and channel.blur.estimate.model
     if model == "none":
-        return "Only noise will be removed."
+        return "Only noise will be removed. If it looks blurred, say how under Blur."
     # The words give the size of a streak, and its width through the middle says little.
     return "" if model in ("free", "motion") else f"PSF width: {_width(job, channel.psf)}"
 
 
 def _width(job: LayerJob, kernel: np.ndarray) -> str:
-    pixels = np.array(psf.widths(kernel))
-    size = job.source.placement.micrometres(job.axes)
-    if size is None:
-        return f"{_by(pixels)} px"
-    return f"{_by(pixels * size / [job.factors[axis] for axis in job.axes])} µm"
+    widths, size = np.array(psf.widths(kernel)), job.source.placement.micrometres(job.axes)
+    if size is not None:
+        widths = widths * size / [job.factors[axis] for axis in job.axes]
+    unit = "px" if size is None else "µm"
+    across = " × ".join(dict.fromkeys(f"{width:.3g}" for width in widths[-2:]))
+    return f"{across} {unit}" + f", and {widths[0]:.3g} {unit} along z" * (len(widths) == 3)
 
 
 def _listed(items: Iterable[str]) -> str:

@@ -8,6 +8,7 @@ _TIP = (
     "<p>A residual near 1 × noise means that the result explains the image. It cannot show that "
     f"the PSF was right.</p><p>Resolution: {CAVEAT}</p>"
 )
+_GAP = 8
 
 
 class VerdictBox(Column):
@@ -29,6 +30,8 @@ class VerdictBox(Column):
             done = judgement.done[0].upper() + judgement.done[1:]
             headline = [pair.after.name, f"{done}. {judgement.trust}".strip()]
             resolutions = [f"Resolution {one}.*" for one in pair.restored.resolutions_in_words()]
+            for reason in pair.restored.resolutions_in_words(measured=False):
+                resolutions.append(f"Resolution cannot be measured {reason}.")
             self._add(headline, judgement.needs_care, is_bold=True)
             self._add([*judgement.lines, *resolutions], judgement.needs_care)
         if any(pair.restored.resolutions_in_words() for pair in pairs):
@@ -39,6 +42,6 @@ class VerdictBox(Column):
 
     def _add(self, lines: list[str], needs_care: bool, *, is_bold: bool = False) -> None:
         notice = self.add(Notice())
-        notice.is_bold = is_bold
+        notice.is_bold, notice.gap = is_bold, _GAP * (is_bold and bool(self._notices))
         (notice.warn if needs_care else notice.inform)(*lines)
         self._notices.append(notice)
