@@ -63,7 +63,7 @@ def estimate_psf(
         estimate_depth,
         reaching_across,
     )
-    from .pipeline import as_image, blur_sample, is_colour
+    from .pipeline import BlurSampler, as_image, is_colour
 
     if model not in (models := (*MODELS, *MICROSCOPES)):
         raise ValueError(f"model is {model!r}; choose one of {', '.join(map(repr, models))}.")
@@ -83,13 +83,17 @@ def estimate_psf(
         axes = min(len(shape), 3)
     clues = clues_from(model, known) if model in MICROSCOPES else {}
     with progress_bar("Estimating", progress) as monitor:
-        windows = blur_sample(image, ndim or axes, rgb=rgb, monitor=part_of(monitor, 0, _READING))
+        sample = BlurSampler(image, rgb)
+        windows = sample.windows(0, ndim or axes, part_of(monitor, 0, _READING))
         part = part_of(monitor, _READING, 1 - _READING)
         if clues is None:
             estimate = estimate_depth(windows, model, known, monitor=part)
         else:
             family = model if model in MODELS else "microscope"
-            estimate = estimate_blur(windows, family, clues, monitor=part)
+            if windows[0].ndim == 2:
+                estimate = sample.estimate(0, family, clues, part)
+            else:
+                estimate = estimate_blur(windows, family, clues, monitor=part)
     if estimate.message:
         warnings.warn(estimate.message, stacklevel=2)
     if estimate.kernel.ndim == 2 or "shape" in known:

@@ -13,7 +13,7 @@ from skimage import data
 import napari_asds as asds
 from napari_asds import psf
 from napari_asds.estimation import estimate_blur
-from napari_asds.pipeline import blur_sample
+from napari_asds.pipeline import BlurSampler
 from napari_asds.support import Cancelled
 
 SHARP = data.camera()[60:260, 130:330].astype(float)
@@ -53,7 +53,7 @@ def test_colour_gives_the_kernel_of_its_luminance():
 
 def test_each_channel_has_its_own_sample():
     image = np.stack([SHARP, SOFT], 1)
-    found = [estimate_blur(blur_sample(image, channel_axis=1, channel=c)) for c in (0, 1)]
+    found = [estimate_blur(BlurSampler(image, channel_axis=1).windows(c)) for c in (0, 1)]
     assert [estimate.model for estimate in found] == ["none", "gaussian"]
     assert json.loads(json.dumps(found[1].parameters)) == found[1].parameters
 
@@ -61,7 +61,7 @@ def test_each_channel_has_its_own_sample():
 def test_a_specimen_in_few_planes_is_found():
     stack = noisy(np.zeros((40, 96, 96)), 2)
     stack[17:19] = SOFT[50:146, 50:146]
-    assert estimate_blur(blur_sample(stack)).model == "gaussian"
+    assert estimate_blur(BlurSampler(stack).windows()).model == "gaussian"
 
 
 def test_progress_rises_in_small_steps_and_raising_stops_the_job():

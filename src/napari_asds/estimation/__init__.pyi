@@ -4,6 +4,7 @@ from ._depth import MICROSCOPES, clues_from, estimate_depth
 from ._estimate import Estimate
 from ._reaching import reaching_across
 from ._rings import LEAST_DEPTH
+from ._scene import Picture
 from ._stack import Planes, read_planes
 
 __all__ = [
@@ -11,6 +12,7 @@ __all__ = [
     "MICROSCOPES",
     "MODELS",
     "Estimate",
+    "Picture",
     "Planes",
     "clues_from",
     "disagreement",

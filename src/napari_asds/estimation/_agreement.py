@@ -6,10 +6,10 @@ import numpy as np
 
 from ..core import serial_blas
 from ..psf import widths
+from ._blur_fit import Fit
 from ._evidence import Evidence, NothingToGoOn
 from ._gaussian import narrowed
 from ._sections import LEAST_PLANES, planes_of, sections_of
-from ._spectrum import Fit
 
 _CONTRADICTION = 0.1
 """The misfit that a kernel may add. One 1.4 times too wide adds about this much in good light."""

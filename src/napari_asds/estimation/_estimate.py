@@ -14,13 +14,15 @@ class Estimate:
     kernel: np.ndarray
     """Non-negative, of odd size and with sum 1."""
     model: str
-    """One of "none", "gaussian", "disk", "motion", "free" or a microscope."""
+    """One of "none", "gaussian", "disk", "motion", "free", "microscope" or a model in `psf`."""
     parameters: Mapping[str, Any]
     """In types that JSON can hold, and named as in `napari_asds.psf`."""
     words: str
     """A few words for the user, such as "Gaussian, σ 1.4 pixels"."""
     message: str | None = None
     """Set if the image did not show what was asked for: why, and what to do."""
+    fallback: "Estimate | None" = None
+    """The next best, for when a result under this kernel does not explain the image."""
 
 
 def no_blur(ndim: int = 2, reason: str | None = None) -> Estimate:

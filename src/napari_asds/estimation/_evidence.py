@@ -2,22 +2,36 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ._scene import Scene, middle_level, scenes_of, sharpness
-from ._spectrum import Fit, Spectrum
+from ..calibration import USUAL_GAMMA
+from ._blur_fit import BlurFitter, Fit
+from ._estimate import Estimate
+from ._scene import Picture, Sample, Scene, middle_level, sharpness, surveyed
 
-_LEAST_SIDE = 32
-_LEAST_SIGNAL = 0.1
+_LEAST_SIGNAL = 0.03
 """The share of the rings of frequencies in which the scene must stand above the noise."""
 _DARK = 0.11
 _FLATTEST = -0.7
 """The slope of a scene's spectrum. Points have 0, and only a pattern has less."""
-_STEEPEST = 3.2
-_NEARLY_AS_WELL = 0.02
-_PEAKS = 0.75
+_SOFT = 0.2
+"""The sharpness of a photograph that is evidently blurred."""
+_EXPLAINED, _PEAKS = 0.32, 0.75
+"""The misfit that chance leaves, and that which the peaks of a regular pattern do."""
+EVIDENT = 0.008
+"""The misfit that a model has to save to be worth a thought."""
 PATTERN = "the image is a regular pattern"
+
+
+class Candidate(NamedTuple):
+    estimate: Estimate
+    fit: Fit
+    handicap: float = 1.0
+    """A kernel with zeros draws stripes where it is wrong, so its misses count this many times."""
+    scene: Scene | None = None
+    """Where it was found, if that was not in the sample."""
 
 
 class NothingToGoOn(Exception):
@@ -26,56 +40,59 @@ class NothingToGoOn(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    scenes: list[Scene]
-    spectrum: Spectrum
+    sample: Sample
+    spectrum: BlurFitter
     round: Fit
     elliptical: Fit
     """Gaussians alone."""
     sharpness: float
     level: float
     """The median, from 0 for the darkest value to 1 for the brightest."""
+    picture: Picture | None = None
 
     @classmethod
-    def of(cls, planes: Sequence[np.ndarray], least_side: int = _LEAST_SIDE) -> "Evidence":
+    def of(
+        cls, planes: Sequence[np.ndarray], least_side: int = 32, picture: Picture | None = None
+    ) -> "Evidence":
         if planes and min(planes[0].shape) < least_side:
             raise NothingToGoOn(f"the image is under {least_side} pixels across")
-        if not (scenes := scenes_of(planes)):
+        if not (sample := surveyed(planes)):
             raise NothingToGoOn("the image has no shading, only flat areas or single pixels")
-        spectrum = Spectrum(scenes)
+        spectrum = BlurFitter(sample)
         fit = spectrum.fit()
         if spectrum.weights @ fit.signal < _LEAST_SIGNAL:
             raise NothingToGoOn("the image has too little irregular detail above its noise")
         if fit.slope < _FLATTEST:
             raise NothingToGoOn(PATTERN)
         elliptical = spectrum.fit(elliptical=True, start=fit)
-        return cls(scenes, spectrum, fit, elliptical, sharpness(scenes), middle_level(scenes))
-
-    @property
-    def signal(self) -> float:
-        """The share of the rings of frequencies in which the scene stands above the noise."""
-        return float(self.spectrum.weights @ self.round.signal)
+        scenes = sample.scenes
+        return cls(
+            sample, spectrum, fit, elliptical, sharpness(scenes), middle_level(scenes), picture
+        )
 
     @property
     def dark_field(self) -> bool:
-        return self.level < _DARK
+        """Whether it may be fluorescence."""
+        is_photograph = self.sample.compression or (self.picture and self.picture.in_colour)
+        return not is_photograph and (self.level < _DARK or self.sample.glows)
 
-    def for_width(self, *, elliptical: bool) -> Fit:
-        """The fit to take a Gaussian from.
+    @property
+    def is_soft(self) -> bool:
+        return self.sharpness < _SOFT
 
-        A lens's transfer falls more evenly than a Gaussian, and so passes for a steep scene. What
-        is steeper than edges make a scene goes to the blur, if that fits nearly as well.
-        """
-        free = self.elliptical if elliptical else self.round
-        if free.slope <= _STEEPEST:
-            return free
-        held = self.spectrum.fit(elliptical=elliptical, slope=_STEEPEST, start=free)
-        return held if held.misfit < free.misfit + _NEARLY_AS_WELL else free
+    @property
+    def gammas(self) -> tuple[float, ...]:
+        """The curves under which the light may be stored."""
+        return (1.0, USUAL_GAMMA) if self.picture else (1.0,)
+
+    def is_explained(self, fit: Fit) -> bool:
+        return self._unexplained(fit) < _EXPLAINED
 
     def is_pattern(self, fit: Fit) -> bool:
         """Whether what a fit leaves is the peaks of a regular pattern."""
-        return self.unexplained(fit) > _PEAKS
+        return self._unexplained(fit) > _PEAKS
 
-    def unexplained(self, fit: Fit) -> float:
+    def _unexplained(self, fit: Fit) -> float:
         """The misfit at the frequencies that hold signal."""
         weights = self.spectrum.weights * fit.signal
         return float(weights @ np.abs(fit.residual) / weights.sum())

@@ -9,30 +9,72 @@ import math
 import numpy as np
 
 from ..psf import gaussian
+from ..support import Monitor
+from ._blur_fit import Fit
 from ._estimate import Estimate, no_blur
-from ._spectrum import Fit
+from ._evidence import EVIDENT, Candidate, Evidence
+from ._trial import misses
 
-OWN_VARIANCE = 0.25
+_OWN_VARIANCE = 0.25
 """In pixels²: what a photograph that anyone would call sharp shows."""
-LEAST_SIGMA = 0.4
 _DOUBTS = 0.6
-_SPECIMEN_SHARE = 0.88
-"""Specimens have softer outlines than the things in photographs."""
-_LEVELS = (0.25, 0.4)
-"""The median level of a scene that is taken for a specimen, and of a photograph."""
-_THINNEST = 0.2
+LEAST_SIGMA, THINNEST = 0.4, 0.2
+"""Of a blur, and along one axis of it."""
+_SPECIMEN_SHARE = ((0.25, 0.4), (0.88, 1))
+"""By the median level, from a specimen's to a photograph's. Specimens have softer outlines."""
 _UPRIGHT = 8
 """Degrees within which an ellipse counts as lying along an axis."""
+_STEEPEST = 3.2
+"""The slope of the spectrum of a scene that has edges."""
+_SLIGHT_VARIANCE, _GRAPHIC = 1.1, 0.5
+"""A photograph's Gaussian is the lens's only if its edges are soft as well: evidently so up to this
+variance, and beyond it, less sharp than a drawing's."""
+
+
+def gaussian_of(evidence: Evidence, monitor: Monitor) -> Candidate:
+    """Round, elliptical or no blur at all. Stripes mimic a slight ellipse, so that is tried."""
+    saved = evidence.round.misfit - evidence.elliptical.misfit
+    found = _gaussian(evidence, oval=saved > 4 * EVIDENT)
+    if 4 * EVIDENT < saved < 10 * EVIDENT and found.estimate.model != "none":
+        plain = _gaussian(evidence, oval=False)
+        blurs = [(one.estimate.kernel, 1.0) for one in (plain, found)]
+        return found if misses(evidence.sample.scenes, blurs, monitor)[1] < 1 else plain
+    return found
+
+
+def _gaussian(evidence: Evidence, *, oval: bool) -> Candidate:
+    fit = for_width(evidence, elliptical=oval)
+    estimate = (_elliptical if oval else _round)(fit, evidence.level)
+    # The mean over directions: a scene of upright or level lines looks soft along them.
+    is_soft = evidence.is_soft if fit.variance < _SLIGHT_VARIANCE else evidence.sharpness < _GRAPHIC
+    # Every microscope blurs, but a photograph may well be sharp, and has more to prove.
+    doubt = max(fit.doubt, evidence.round.doubt)
+    if not (fit.variance > doubt if evidence.dark_field else is_soft and fit.variance > 2 * doubt):
+        estimate = no_blur()
+    return Candidate(estimate, evidence.elliptical if oval else evidence.round)
+
+
+def for_width(evidence: Evidence, *, elliptical: bool) -> Fit:
+    """The fit to take a Gaussian from.
+
+    A lens's transfer falls more evenly than a Gaussian, and so passes for a steep scene. What is
+    steeper than edges make a scene goes to the blur, if that fits nearly as well.
+    """
+    free = evidence.elliptical if elliptical else evidence.round
+    if free.slope <= _STEEPEST:
+        return free
+    held = evidence.spectrum.fit(elliptical=elliptical, slope=_STEEPEST, start=free)
+    return held if held.misfit < free.misfit + 2.5 * EVIDENT else free
 
 
 def narrowed(variance: float, fit: Fit, level: float) -> float:
     """The standard deviation to use, where `fit` shows `variance`."""
     doubt = fit.doubt * min(1.0, max(variance, 0) / max(fit.variance, 1e-9))
-    sigma = max(variance - OWN_VARIANCE - _DOUBTS * doubt, 0) ** 0.5
-    return sigma * float(np.interp(level, _LEVELS, (_SPECIMEN_SHARE, 1)))
+    sigma = max(variance - _OWN_VARIANCE - _DOUBTS * doubt, 0) ** 0.5
+    return sigma * float(np.interp(level, *_SPECIMEN_SHARE))
 
 
-def round_gaussian(fit: Fit, level: float) -> Estimate:
+def _round(fit: Fit, level: float) -> Estimate:
     sigma = round(narrowed(fit.variance, fit, level), 2)
     if sigma < LEAST_SIGMA:
         return no_blur()
@@ -40,9 +82,9 @@ def round_gaussian(fit: Fit, level: float) -> Estimate:
     return Estimate(gaussian(sigma), "gaussian", {"sigma": sigma}, words)
 
 
-def elliptical_gaussian(fit: Fit, level: float) -> Estimate:
+def _elliptical(fit: Fit, level: float) -> Estimate:
     variances, axes = np.linalg.eigh(fit.covariance)
-    short, long = (round(max(narrowed(v, fit, level), _THINNEST), 2) for v in variances.tolist())
+    short, long = (round(max(narrowed(v, fit, level), THINNEST), 2) for v in variances.tolist())
     if long < LEAST_SIGMA:
         return no_blur()
     angle = round(math.degrees(math.atan2(-axes[0, 1], axes[1, 1]))) % 180

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from ._defects import filled_in
+from ..calibration import fill_in
 
 _PLANES = 12
 _SECTIONS = 48
@@ -15,7 +15,7 @@ _STILL = 0.5
 
 def stands_still(window: np.ndarray) -> bool:
     """Whether planes half the stack apart show the same details, as the frames of a movie do."""
-    smooth = ndimage.gaussian_filter(filled_in(window), (0, 1.5, 1.5))
+    smooth = ndimage.gaussian_filter(fill_in(window, np.isnan(window)), (0, 1.5, 1.5))
     details, half = np.diff(smooth), len(window) // 2
     first, second = details[:half], details[-half:]
     return bool(np.vdot(first, second) > _STILL * np.linalg.norm(first) * np.linalg.norm(second))

@@ -6,14 +6,54 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ..psf import disk, motion
-from ._spectrum import Fit, Spectrum
+from ._blur_fit import BlurFitter, Fit
+from ._estimate import Estimate
+from ._evidence import EVIDENT, Candidate, Evidence
+from ._gaussian import narrowed
 
 _PROPOSALS = 3
+_HANDICAPS = {"disk": 1.0, "motion": 1.07}
+"""A disk is safer than the Gaussian that passes for it, and a streak is easily mimicked."""
 _SHORTEST = 2.9
 """A smaller diameter or length has no zero within the band, and is as good as a Gaussian."""
 
 
-def fit_disk(spectrum: Spectrum, smooth: Fit) -> tuple[float, Fit]:
+def defocus_of(evidence: Evidence) -> Candidate | None:
+    radius, fit = _fit_disk(evidence.spectrum, evidence.round)
+    radius = round(radius, 2)
+    words = f"defocus, radius {radius:.1f} pixels"
+    estimate = Estimate(disk(radius), "disk", {"radius": radius}, words)
+    # A spectrum that the disk leaves flat is that of round things, not of a lens.
+    return _proposed(estimate, fit, 2 * radius, evidence) if fit.slope > 1 else None
+
+
+def motion_of(evidence: Evidence) -> Candidate | None:
+    length, angle, fit = _fit_motion(evidence.spectrum, evidence.round)
+    parameters = {"length": round(length, 1), "angle": round(angle, 1)}
+    words = f"motion, {length:.0f} pixels at {round(angle) % 180}°"
+    return _proposed(
+        Estimate(motion(**parameters), "motion", parameters, words), fit, length, evidence
+    )
+
+
+def _proposed(estimate: Estimate, fit: Fit, extent: float, evidence: Evidence) -> Candidate | None:
+    """If it is evident, and with any Gaussian that the image shows beyond a scene's own."""
+    if extent < _SHORTEST + 0.6 or evidence.round.misfit - fit.misfit < EVIDENT:
+        return None
+    handicap = _HANDICAPS[estimate.model]
+    if fit.variance < 1:
+        return Candidate(estimate, fit, handicap)
+    sigma = round(max(0.9 * narrowed(fit.variance, fit, evidence.level), 0.1), 2)
+    softened = Estimate(
+        ndimage.gaussian_filter(np.pad(estimate.kernel, round(4 * sigma)), sigma, mode="constant"),
+        estimate.model,
+        {**estimate.parameters, "sigma": sigma},
+        f"{estimate.words}, and Gaussian, σ {sigma:.1f}",
+    )
+    return Candidate(softened, fit, handicap)
+
+
+def _fit_disk(spectrum: BlurFitter, smooth: Fit) -> tuple[float, Fit]:
     """The best radius. `smooth` is the fit of a Gaussian alone."""
     echoes, lags = _echoes(spectrum, smooth)
     rings = np.round(2 * np.hypot(*lags)).astype(int).ravel()
@@ -26,7 +66,7 @@ def fit_disk(spectrum: Spectrum, smooth: Fit) -> tuple[float, Fit]:
     return float(radius), fit
 
 
-def fit_motion(spectrum: Spectrum, smooth: Fit) -> tuple[float, float, Fit]:
+def _fit_motion(spectrum: BlurFitter, smooth: Fit) -> tuple[float, float, Fit]:
     """The best length and angle."""
     echoes, lags = _echoes(spectrum, smooth)
     echoes[lags[1] < 0] = 0
@@ -43,7 +83,7 @@ def _polar(end: np.ndarray) -> tuple[float, float]:
     return float(np.hypot(*end)), float(np.degrees(np.arctan2(-end[0], end[1])) % 180)
 
 
-def _echoes(spectrum: Spectrum, smooth: Fit) -> tuple[np.ndarray, np.ndarray]:
+def _echoes(spectrum: BlurFitter, smooth: Fit) -> tuple[np.ndarray, np.ndarray]:
     """The cepstrum of what is unexplained, and its lags. A kernel's extent shows as a trough."""
     echoes = fft.fftshift(spectrum.lags(smooth.residual.clip(-3, 1.5) * smooth.signal))
     lags = np.indices(echoes.shape) - np.reshape(echoes.shape, (2, 1, 1)) // 2
@@ -57,7 +97,7 @@ def _deepest(values: np.ndarray, apart: int) -> np.ndarray:
 
 
 def _descend(
-    spectrum: Spectrum,
+    spectrum: BlurFitter,
     smooth: Fit,
     kernel_of: Callable[[np.ndarray], np.ndarray],
     proposals: Iterable,

@@ -11,14 +11,13 @@ from ..core import serial_blas
 from ..support import Monitor, part_of, unwatched
 from ._estimate import Estimate, no_blur
 from ._evidence import PATTERN, Evidence, NothingToGoOn
-from ._gaussian import LEAST_SIGMA, narrowed, upright_gaussian
+from ._gaussian import LEAST_SIGMA, THINNEST, for_width, narrowed, upright_gaussian
 from ._objective import Objective, reach
 from ._rings import LEAST_DEPTH, Focus, Rings
 from ._scene import mended_stack
 from ._sections import planes_of
 from ._stack_fit import Prior, StackFit, fit_stack
 
-_THINNEST = 0.2
 _OVERLAPPING = 0.6
 """Planes with a smaller sigma between them say nothing of each other."""
 _LONGEST_STEP = 1.3
@@ -104,7 +103,7 @@ def _best_fit(
     """With the objective's arguments, if the stack has the haze of a widefield microscope."""
     given = dict(optics)
     modality = given.pop("modality", None)
-    sigma = {"sigma": Prior(1.2, 2, _THINNEST, 12)}
+    sigma = {"sigma": Prior(1.2, 2, THINNEST, 12)}
     sectioned = fit_stack(rings, _sectioning, sigma, part_of(monitor, 0, 0.3))
     if modality not in (None, "widefield"):
         return sectioned, None
@@ -165,11 +164,11 @@ def _gaussian(windows: Sequence[np.ndarray], along: StackFit | None) -> Estimate
     across = Evidence.of(planes_of(windows))
     if across.is_pattern(across.round):
         raise NothingToGoOn(PATTERN)
-    fit = across.for_width(elliptical=False)
+    fit = for_width(across, elliptical=False)
     lateral = round(narrowed(fit.variance, fit, level=0), 2)
     if lateral < LEAST_SIGMA:
         return no_blur(3)
-    return upright_gaussian((round(along.blur[0], 2) if along else _THINNEST, lateral, lateral))
+    return upright_gaussian((round(along.blur[0], 2) if along else THINNEST, lateral, lateral))
 
 
 def _glows(window: np.ndarray) -> bool:

@@ -52,8 +52,8 @@ def word_on_passing(name: str) -> Message:
 def _ground(image: Image, channel: int) -> str | None:
     """Fluorescence lies on a dark ground, and a specimen under a lamp on an even, grey one."""
     image = image.transposed(image.order_ending_in("y", "x", pipeline.COLOUR))
-    window, *_ = pipeline.blur_sample(
-        image.pixels, rgb=image.is_colour, channel_axis=image.find("c"), channel=channel
+    window, *_ = pipeline.BlurSampler(image.pixels, image.is_colour, image.find("c")).windows(
+        channel
     )
     rows, columns = (n // _BLOCK for n in window.shape)
     blocks = window[: rows * _BLOCK, : columns * _BLOCK].reshape(rows, _BLOCK, columns, _BLOCK)

@@ -1,5 +1,5 @@
 from ._axes import AXES, AXIS_LETTERS, COLOUR, SYMBOLS, Axis, axis_name, result_axes
-from ._estimating import blur_sample
+from ._estimating import BlurSampler
 from ._frames import Tile
 from ._layout import as_image, is_colour, like_numpy
 from ._options import MAIN, MORE, UNCHANGED, Options, TrainingOptions
@@ -32,6 +32,7 @@ __all__ = [
     "Axis",
     "Blur",
     "BlurChoice",
+    "BlurSampler",
     "ChannelOptics",
     "Options",
     "Plan",
@@ -40,7 +41,6 @@ __all__ = [
     "Verdict",
     "as_image",
     "axis_name",
-    "blur_sample",
     "class_map",
     "is_colour",
     "like_numpy",

@@ -10,7 +10,7 @@ import numpy as np
 from ..core import serial_blas
 from ..support import Monitor, part_of, unwatched
 from ._channel import Channel, settle_channel
-from ._estimating import blur_sample
+from ._estimating import BlurSampler
 from ._geometry import Geometry
 from ._layout import Layout, as_image
 from ._options import Options
@@ -40,12 +40,7 @@ def make_plan(image: Any, psf: BlurChoice, options: Options, monitor: Monitor = 
             "Restore a part of the image, or lower the scale."
         )
     rgb, channel_axis, time_axis = layout.rgb, layout.channel, layout.time
-
-    def sample(channel: int, ndim: int) -> list[np.ndarray]:
-        return blur_sample(
-            image, ndim, rgb=rgb, channel_axis=channel_axis, time_axis=time_axis, channel=channel
-        )
-
+    sample = BlurSampler(image, rgb, channel_axis, time_axis)
     if blurs.is_open and _may_be_stack(layout, options):
         blurs.look_for_stack(count or 1, sample, part_of(monitor, 0, _LOOKING))
         layout = Layout.of(shape, blurs.ndim, rgb, channel_axis, time_axis)

@@ -25,6 +25,9 @@ _JPEG_ERROR = {True: 0.3, False: 1.6}
 """The noise that stands in for JPEG's error, per unit of its step: when deblurring, and not."""
 _GRAIN = 0.012
 """Up to about this share of white, what looks like noise in a sharp picture is its grain."""
+_NOISY = 5.0
+"""With more noise, undoing a gamma costs the darkest of the three colours more than it gains."""
+_NEARLY_WHITE = 250.0
 _SHARP = 0.5
 """The share of a kernel's light in one pixel from which there is hardly a blur to undo."""
 _LEAST_SIDE, _TRIAL_SIDE = 64, 192
@@ -57,6 +60,9 @@ class Reading:
         self._white = (255 if white > 1 else 1) * (is_picture or self._compression > 0)
         alike, photograph = colour_likeness(sample) if rgb else (False, False)
         self._in_colour = photograph and any(np.ptp(c, -1).any() for c in colours)
+        if is_picture and (self._in_colour or self._compression):
+            # Compression and the mixing of colours leave clipped light a little under white.
+            self._saturation = min(self._saturation, _NEARLY_WHITE)
         self._survey(Encoding(rgb, alike, options.gamma or 1.0, white))
         first = self.surveys[0]
         if self.encoding.mixed and first.dark_field:
@@ -67,7 +73,11 @@ class Reading:
 
     def _try_gamma(self) -> None:
         """Blur mixes light, not stored values. Without proof, 1 keeps sums of intensities true."""
-        if self._kernel.max() > _SHARP or min(self.surveys[0].planes[0].shape) < _LEAST_SIDE:
+        first, transfer = self.surveys[0], np.fft.fft2(np.fft.ifftshift(np.pad(self._kernel, 8)))
+        # Only a blur that turns some frequencies over, as defocus and shake do, can tell.
+        if transfer.real.min() > -0.01 or min(first.planes[0].shape) < _LEAST_SIDE:
+            return
+        if self._in_colour and first.noise.sigma(first.mean) * first.colour.coarse > _NOISY:
             return
         linear = copy(self)
         self._survey(replace(self.encoding, gamma=USUAL_GAMMA))

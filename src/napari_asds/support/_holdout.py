@@ -3,17 +3,18 @@
 import numpy as np
 from scipy import ndimage
 
-_HOLE, _SPACING, _RIM = 3, 9, 6
-"""Whole squares are hidden, since errors that neighbouring pixels share would give one away."""
+_NEARBY, _RIM = 9, 6
 _LOUDEST = 3.0
 """No place counts for more than this many times a busy one, lest a speck decide."""
 _PARTS, _STANDARD_ERRORS = 6, 2.4
 _MARKEDLY, _BY_FAR = 1.02, 1.6
 
 
-def hidden_pixels(shape: tuple[int, ...]) -> np.ndarray:
+def hidden_pixels(shape: tuple[int, ...], side: int = 3) -> np.ndarray:
+    """Whole squares, since errors that neighbouring pixels share would give a single one away."""
     rows, columns = np.indices(shape)
-    hidden = (rows % _SPACING < _HOLE) & ((columns + rows // _SPACING * 4) % _SPACING < _HOLE)
+    spacing = 2 * side + 3
+    hidden = (rows % spacing < side) & ((columns + rows // spacing * (side + 1)) % spacing < side)
     hidden[:_RIM] = hidden[-_RIM:] = hidden[:, :_RIM] = hidden[:, -_RIM:] = False
     return hidden
 
@@ -39,5 +40,5 @@ def _misses(guesses: list[np.ndarray], seen: np.ndarray, hidden: np.ndarray) -> 
     misses = np.where(scored, np.subtract(guesses, seen) ** 2, 0)
     if not misses.any():
         return misses
-    nearby = ndimage.uniform_filter(misses.sum(0), _SPACING).clip(1e-30)
+    nearby = ndimage.uniform_filter(misses.sum(0), _NEARBY).clip(1e-30)
     return misses * np.minimum(_LOUDEST * np.percentile(nearby[scored], 80) / nearby, 1)

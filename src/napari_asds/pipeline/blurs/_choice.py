@@ -1,6 +1,6 @@
 """What a caller may pass as the PSF, and the blur that this gives for each channel."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -13,13 +13,11 @@ from ._kernel import prepare_psf
 
 if TYPE_CHECKING:
     from ...estimation import Estimate, Planes
+    from .._estimating import BlurSampler
 
 BlurChoice = Any
 """An array, None, `Automatic`, "unchanged", a `Blur` found before, or a mapping from channels to
 these."""
-
-Sampler = Callable[[int, int], list[np.ndarray]]
-"""Reads windows of a channel, with two axes or three."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +64,7 @@ class Blurs:
                 f"{count - 1}. Give one for each, or None to have it estimated."
             )
 
-    def look_for_stack(self, channels: int, sample: Sampler, monitor: Monitor) -> None:
+    def look_for_stack(self, channels: int, sample: "BlurSampler", monitor: Monitor) -> None:
         """Go over to volumes if any channel shows that its planes overlap."""
         from ._finding import look_at_planes
 
@@ -78,7 +76,7 @@ class Blurs:
         if any(planes.volume for planes in self._planes.values()):
             self.ndim = 3
 
-    def of(self, channel: int, sample: Sampler, depth: int, monitor: Monitor) -> Blur:
+    def of(self, channel: int, sample: "BlurSampler", depth: int, monitor: Monitor) -> Blur:
         """`depth` is the number of planes in a volume."""
         choice = self._choice(channel)
         if isinstance(choice, Blur):

@@ -11,7 +11,6 @@ from ...estimation import (
     Estimate,
     Planes,
     disagreement,
-    estimate_blur,
     estimate_depth,
     reaching_across,
     read_planes,
@@ -21,7 +20,7 @@ from ._automatic import Automatic
 from ._enlarging import on_finer_grid, with_pixel_area
 
 if TYPE_CHECKING:
-    from ._choice import Sampler
+    from .._estimating import BlurSampler
 
 _LEAST_LEAN = {True: -0.3, False: 0.2}
 """How far the levels of fluorescence lean to the dark: with a wavelength in the file, and without,
@@ -44,19 +43,21 @@ class Found(NamedTuple):
 
 
 def look_at_planes(
-    known: Automatic, channel: int, sample: "Sampler", monitor: Monitor
+    known: Automatic, channel: int, sample: "BlurSampler", monitor: Monitor
 ) -> Planes | None:
     """None if what is known leaves nothing to ask the image."""
     if not known.allows_volumes or not known.has_model(channel) or known.models(channel, 3):
         return None
     clues = known.clues(channel) | ({"modality": "confocal"} if known.model == "gaussian" else {})
-    return read_planes(sample(channel, 3), clues, stacked=bool(known.stacked), monitor=monitor)
+    return read_planes(
+        sample.windows(channel, 3), clues, stacked=bool(known.stacked), monitor=monitor
+    )
 
 
 def find_psf(
     known: Automatic,
     channel: int,
-    sample: "Sampler",
+    sample: "BlurSampler",
     ndim: int,
     scale: int,
     planes: Planes | None,
@@ -67,7 +68,7 @@ def find_psf(
     `planes` is what the image has been seen to be, if that was in question.
     """
     if ndim == 3 and (planes is None or not planes.volume):
-        windows = sample(channel, 3)
+        windows = sample.windows(channel, 3)
         found, obstacle = _from_optics(known, channel, windows, scale, monitor)
         if found:
             return found
@@ -78,13 +79,13 @@ def find_psf(
     if planes and planes.volume:
         psf, estimate = reaching_across(planes.volume, known.planes), planes.volume
     else:
-        windows = sample(channel, 2)
         if ndim == 2:
+            windows = sample.windows(channel, 2)
             found, obstacle = _from_optics(known, channel, windows, scale, monitor)
             if found:
                 return found._replace(words=found.words + _assumption(known, planes, ndim))
         clues = {} if known.models(channel, 2) else known.clues(channel)
-        estimate = estimate_blur(windows, known.model, clues, monitor=monitor)
+        estimate = sample.estimate(channel, known.model, clues, monitor)
         psf = estimate.kernel
     aside = f"; the optics give no model, since {obstacle}" if obstacle else ""
     if scale > 1:

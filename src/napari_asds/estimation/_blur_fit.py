@@ -1,21 +1,20 @@
-"""An image's power spectrum, and how well a blur explains it.
+"""How well a blur explains the spectrum of a sample.
 
 The model is ``transfer power x scene x Gaussian + white noise``. The scene is close to a power law
 whose strength depends on the direction. The logarithms of scene and Gaussian are linear in their
 coefficients, so a few Gauss-Newton steps fit them for any transfer.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
 
-from ._defects import block_error
-from ._scene import Scene
+from ..calibration import Windows
+from ._scene import Sample
 
 _SIDES = (48, 128)
-_MAX_WINDOWS = 160
+_LEAST_WINDOWS, _MAX_WINDOWS = 8, 160
 _LOWEST_CYCLES = 2.5
 """Per window. Below this the taper mixes frequencies of very unlike power."""
 _SCATTER = 0.35
@@ -70,41 +69,30 @@ class Fit:
         return float(np.exp(self.coefficients[-1] / 2))
 
 
-class Spectrum:
-    """Averaged over overlapping windows, none of which may outweigh the rest."""
+class BlurFitter:
+    """Fits to the mean power of a sample's windows, none of which may outweigh the rest."""
 
-    def __init__(self, scenes: Sequence[Scene]) -> None:
-        self.shape = tuple(
-            min(n, int(np.clip(n // 36 * 16, *_SIDES))) for n in scenes[0].values.shape
-        )
-        taper = np.outer(*(np.hanning(n + 2)[1:-1] for n in self.shape)).astype(np.float32)
-        taper /= np.linalg.norm(taper)
-        self._overlap = fft.irfft2(np.abs(fft.rfft2(taper)) ** 2, self.shape)
-        rows, columns = np.meshgrid(
-            fft.fftfreq(self.shape[0]), fft.rfftfreq(self.shape[1]), indexing="ij"
-        )
-        self._used = np.hypot(rows * self.shape[0], columns * self.shape[1]) >= _LOWEST_CYCLES
-        y, x = rows[self._used], columns[self._used]
-        self.radius = np.hypot(y, x)
-        # Gradients are nearly white, so little power leaks from low frequencies to high ones.
-        self._whitening = 4 * (np.sin(np.pi * y) ** 2 + np.sin(np.pi * x) ** 2)
-        power = _mean_power(scenes, taper)[self._used] / self._whitening
-        # Compression leaves a floor that falls like a sharp scene. White noise drowns it.
-        blocks = float(np.median([block_error(scene.values) for scene in scenes]))
-        self.log_power = np.log(power + _LEAST_NOISE**2 + _BLOCK_COVER * blocks).astype(np.float32)
+    def __init__(self, sample: Sample) -> None:
+        self._windows = windows = _windows_of(sample)
+        self.shape = (windows.side, windows.side)
+        self._used = np.abs(windows.frequency) * windows.side >= _LOWEST_CYCLES
+        frequency = windows.frequency[self._used]
+        self.radius = np.abs(frequency)
+        powers = np.abs(windows.transforms[:, self._used]) ** 2
+        energies = powers @ self.radius**2
+        say = 1 / (energies + energies.mean() + 1e-30)
+        power = say @ powers / say.sum() * windows.unit**2
+        # Noise that falls with frequency would pass for a blurred scene, so it is made up to white.
+        cover = sample.noise**2 * (1 - sample.colour.power(frequency))
+        cover += _LEAST_NOISE**2 + _BLOCK_COVER * sample.compression**2
+        self.log_power = np.log(np.maximum(power + cover, power / 4)).astype(np.float32)
         # Each ring of frequencies counts alike, however many it holds.
         self.weights = (1 / self.radius / (1 / self.radius).sum()).astype(np.float32)
-        self._basis, self._prices = _basis(y, x)
+        self._basis, self._prices = _basis(frequency.imag, frequency.real)
 
     def transfer(self, kernel: np.ndarray) -> np.ndarray:
         """A kernel's power at each frequency, as the windows see it."""
-        padded = [
-            fft.next_fast_len(n + max(n, m), True)
-            for n, m in zip(self.shape, kernel.shape, strict=True)
-        ]
-        lags = fft.irfft2(np.abs(fft.rfft2(kernel.astype(np.float32), padded)) ** 2, padded)
-        near = np.ix_(*(fft.fftfreq(n, 1 / n).astype(int) for n in self.shape))
-        return fft.rfft2(lags[near] * self._overlap).real[self._used].clip(1e-7).astype(np.float32)
+        return self._windows.transfer(kernel, 1)[self._used].clip(1e-7).astype(np.float32)
 
     def lags(self, values: np.ndarray) -> np.ndarray:
         """The inverse transform of one value per frequency, with lag 0 at index 0."""
@@ -181,26 +169,14 @@ def _softened(residual: np.ndarray) -> np.ndarray:
     return np.sqrt(1 + (residual / _SCATTER) ** 2)
 
 
-def _mean_power(scenes: Sequence[Scene], taper: np.ndarray) -> np.ndarray:
-    windows = []
-    for scene in scenes:
-        steps = scene.gradients() * scene.trust
-        starts = [
-            np.linspace(0, n - side, 1 - 3 * (side - n) // side).astype(int)
-            for n, side in zip(steps.shape[1:], taper.shape, strict=True)
-        ]
-        windows += [
-            steps[:, row : row + len(taper), column : column + taper.shape[1]]
-            for row in starts[0]
-            for column in starts[1]
-        ]
-    chosen = np.linspace(0, len(windows) - 1, min(len(windows), _MAX_WINDOWS)).astype(int)
-    stack = np.array([windows[i] for i in chosen])
-    stack -= np.tensordot(stack, taper / taper.sum(), 2)[..., None, None]
-    powers = (np.abs(fft.rfft2(stack * taper)) ** 2).sum(1)
-    energies = powers.mean((1, 2), dtype=float)
-    weights = 1 / (energies + energies.mean() + 1e-30)
-    return np.tensordot(weights / weights.sum(), powers, 1)
+def _windows_of(sample: Sample) -> Windows:
+    """Those that are clear of gaps, or else all, with the gaps filled in."""
+    shortest = min(sample.scenes[0].values.shape)
+    side = min(shortest // 2 * 2, int(np.clip(shortest // 36 * 16, *_SIDES)))
+    clear = [np.where(scene.trust > 0, scene.values, np.nan) for scene in sample.scenes]
+    if len(windows := Windows(clear, side, _MAX_WINDOWS)) >= _LEAST_WINDOWS:
+        return windows
+    return Windows([scene.values for scene in sample.scenes], side, _MAX_WINDOWS)
 
 
 def _basis(y: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

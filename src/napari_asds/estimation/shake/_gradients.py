@@ -3,11 +3,9 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from ._scene import Scene
+from .._scene import Scene
 
 _STEPS = 50
-_LEAST_PIECE = 0.02
-"""The share of the light below which a detached piece of a kernel counts as noise."""
 
 
 class Gradients:
@@ -34,20 +32,29 @@ class Gradients:
         return fft.rfft2(wrapped)
 
     def best_kernel(
-        self, kernel: np.ndarray, sharp: np.ndarray, ridge: float, passes: int = 1
+        self, kernel: np.ndarray, sharp: np.ndarray, ridge: float, proof: float = 0.0
     ) -> np.ndarray:
-        """Non-negative least squares from `kernel`, whose prediction fills in what is not seen."""
-        spectrum = fft.rfft2(sharp)
-        lags = fft.irfft2((np.abs(spectrum) ** 2).sum(0), self.shape)
-        lags[0, 0] += ridge
-        if lags[0, 0] <= 0:
+        """Non-negative least squares from `kernel`, whose prediction fills in what is not seen.
+
+        Light has to stand `proof` standard errors above nothing. Texture
+        that `sharp` lacks would otherwise fill the kernel with its echoes.
+        """
+        spectrum, transfer = fft.rfft2(sharp), self.transfer(kernel)
+        guess = fft.irfft2(spectrum * transfer, self.shape)
+        left = fft.rfft2(self.trust * (self._seen - guess))
+        power, errors = ((part.real**2 + part.imag**2).sum(0) for part in (spectrum, left))
+        if not (power.any() and errors.any()):
             return kernel
-        for _ in range(passes):
-            guess = fft.irfft2(spectrum * self.transfer(kernel), self.shape)
-            seen = fft.rfft2(guess + self.trust * (self._seen - guess))
-            target = fft.irfft2((seen * spectrum.conj()).sum(0), self.shape)[self._near]
-            kernel = _non_negative(lags[self._lags], target, kernel)
-        return kernel
+        weights = np.ones_like(power)
+        if proof:  # That texture is not white, so its loud frequencies count for less.
+            loud = ndimage.uniform_filter(errors, len(errors) // 16 + 2, mode=("wrap", "mirror"))
+            weights /= loud / loud.mean() + 0.3
+        lags = fft.irfft2(weights * power, self.shape)
+        lags[0, 0] += ridge * weights.mean()
+        matches = weights * (power * transfer + (left * spectrum.conj()).sum(0))
+        target = fft.irfft2(matches, self.shape)[self._near]
+        target -= proof * np.sqrt(np.mean(weights**2 * errors * power) / sharp.size)
+        return _non_negative(lags[self._lags], target, kernel)
 
 
 def _non_negative(lags: np.ndarray, target: np.ndarray, start: np.ndarray) -> np.ndarray:
@@ -62,13 +69,3 @@ def _non_negative(lags: np.ndarray, target: np.ndarray, start: np.ndarray) -> np
         kernel, previous = np.maximum(ahead - rate * slope, 0), kernel
         ahead = kernel + step / (step + 3) * (kernel - previous)
     return kernel / kernel.sum() if kernel.any() else start
-
-
-def pruned(kernel: np.ndarray, cut: float, rim: int = 0) -> np.ndarray:
-    """The large pieces above `cut` times the peak, and `rim` pixels around them."""
-    labels, _ = ndimage.label(kernel > cut * kernel.max(), np.ones((3, 3)))
-    light = np.bincount(labels.ravel(), kernel.ravel())
-    light[0] = 0
-    large = light >= min(_LEAST_PIECE * light.sum(), light.max())
-    kept = kernel * ndimage.maximum_filter(large[labels], 2 * rim + 1)
-    return kept / kept.sum()

@@ -1,0 +1,8 @@
+"""A kernel of any shape, as camera shake makes it.
+
+`__init__.pyi` names what other packages may use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,56 @@
+"""Looking for shake: in the stored values and in linear light, for as long as there is promise."""
+
+import numpy as np
+
+from ...calibration import Colour
+from ...psf import resample
+from ...support import Monitor, part_of
+from .._blur_fit import BlurFitter
+from .._estimate import Estimate
+from .._evidence import EVIDENT, Candidate, Evidence
+from .._scene import Sample, Scene, richest_part, sharpness, unscreened
+from .._trial import misses, zoom_for
+from ._refining import PEAK, refined_kernel
+from ._sketch import sketched_kernel
+
+_CRISP = 0.26
+"""The sharpness of a photograph in focus."""
+_HANDICAP = ((0.04, 0.1), (1.18, 1.05))
+"""By the misfit of the spectrum that a kernel saves: the less, the more it has to prove."""
+
+
+def shake_of(evidence: Evidence, monitor: Monitor, *, asked: bool) -> Candidate | None:
+    scene = richest_part(evidence.sample.scenes, 640)
+    if evidence.picture and (wide := evidence.picture.wide()).size > 2 * scene.values.size:
+        scene = unscreened(wide, scene)
+    # From close by, a long shake shows nothing but the noise, and that is crisp.
+    zoom = min(384 / min(scene.values.shape), 1)
+    if not asked and min(evidence.sharpness, sharpness([scene.shrunk(zoom)])) > _CRISP:
+        return None
+    sketches = []
+    for turn, gamma in enumerate(evidence.gammas):
+        kernel = sketched_kernel(scene.in_light(gamma), part_of(monitor, 0.3 * turn, 0.3))
+        is_open = asked or turn or not evidence.is_explained(evidence.round)
+        if not is_open and (kernel.max() > PEAK or _saved(evidence, scene, kernel) < 2 * EVIDENT):
+            return None
+        sketches.append((kernel, gamma))
+    errors = misses([scene], sketches, part_of(monitor, 0.6, 0.05)) if sketches[1:] else [0]
+    kernel, gamma = sketches[np.argmin(errors)]
+    kernel = refined_kernel(scene.in_light(gamma), kernel, part_of(monitor, 0.65, 0.35))
+    if kernel.max() > PEAK:
+        return None
+    height, width = (np.ptp(np.argwhere(kernel > 0.1 * kernel.max()), axis=0) + 1).tolist()
+    words = f"shake, {height} × {width} pixels"
+    estimate = Estimate(kernel, "free", {"extent": [height, width]}, words)
+    handicap = float(np.interp(_saved(evidence, scene, kernel), *_HANDICAP))
+    return Candidate(estimate, evidence.spectrum.fit(kernel), handicap, scene)
+
+
+def _saved(evidence: Evidence, scene: Scene, kernel: np.ndarray) -> float:
+    """How much better than a Gaussian the kernel explains the spectrum."""
+    spectrum, smooth = evidence.spectrum, evidence.round
+    if (zoom := zoom_for([kernel])) < 0.7:  # Its ripples are too fine for the sample's windows.
+        small, kernel = scene.shrunk(zoom), resample(kernel, zoom, 1)
+        spectrum = BlurFitter(Sample([small], Colour(), small.noise, 0, False))
+        smooth = spectrum.fit()
+    return smooth.misfit - spectrum.fit(kernel).misfit
