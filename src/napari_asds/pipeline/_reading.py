@@ -31,6 +31,9 @@ _NEARLY_WHITE = 250.0
 _SHARP = 0.5
 """The share of a kernel's light in one pixel from which there is hardly a blur to undo."""
 _LEAST_SIDE, _TRIAL_SIDE = 64, 192
+_PROOF, _GAMMA_PROOF = 1.6, {False: 1.02, True: 1.2}
+"""The ratio of misses that counts even in a few places. A gamma shows only at strong edges, and
+compression favours it a little."""
 _CHROMA_NOISE = 3.0
 """At low frequencies, a camera's chroma has up to this many times the noise of its luminance."""
 
@@ -88,19 +91,25 @@ class Reading:
         """Whether the other's restoration guesses pixels that it is not shown clearly better."""
         if self.encoding.mixed != other.encoding.mixed:
             component = 0
-        place, guesses, seen = busiest_place(self.surveys[component].planes, _TRIAL_SIDE), [], []
+        of_gamma, compressed = self.encoding.gamma != other.encoding.gamma, self._compression > 0
+        planes = (other if of_gamma else self).surveys[component].planes
+        place, guesses, seen = busiest_place(planes, _TRIAL_SIDE), [], []
+        # A single pixel follows from the PSF's zeros, which hold only in the right light.
+        hole = 1 if of_gamma and not compressed else 3
         for reading in self, other:
             survey, stored = reading.surveys[component], reading.encoding.from_light
             plane = survey.planes[place.plane][place.square]
-            hidden, scale = hidden_pixels(plane.shape), self._options.scale
+            hidden, scale = hidden_pixels(plane.shape, hole), self._options.scale
             guess = guessed(plane, hidden, reading._kernel, survey.calibration, scale)
             guesses.append(stored(guess))
             seen.append(stored(plane))
-        if self.encoding.gamma != other.encoding.gamma:
+        if of_gamma:
             # The luminance of a strong colour depends on the gamma, so each has its own to guess.
             guesses[0] += seen[1] - seen[0]
         # The other reading is the more lenient, and has repaired fewer pixels.
-        return misses_clearly(guesses, seen[1], hidden)
+        return misses_clearly(
+            guesses, seen[1], hidden, _GAMMA_PROOF[compressed] if of_gamma else _PROOF
+        )
 
     def calibrate(self) -> tuple[tuple[Known, ...], tuple[Calibration, ...]]:
         known = [survey.known for survey in self.surveys]

@@ -7,7 +7,7 @@ _NEARBY, _RIM = 9, 6
 _LOUDEST = 3.0
 """No place counts for more than this many times a busy one, lest a speck decide."""
 _PARTS, _STANDARD_ERRORS = 6, 2.4
-_MARKEDLY, _BY_FAR = 1.02, 1.6
+_MARKEDLY = 1.02
 
 
 def hidden_pixels(shape: tuple[int, ...], side: int = 3) -> np.ndarray:
@@ -25,14 +25,16 @@ def miss_ratio(guesses: list[np.ndarray], seen: np.ndarray, hidden: np.ndarray) 
     return float(own / others) if others else 1.0
 
 
-def misses_clearly(guesses: list[np.ndarray], seen: np.ndarray, hidden: np.ndarray) -> bool:
-    """Whether the first guess is the worse: by far, or in too many places for chance or a speck."""
+def misses_clearly(
+    guesses: list[np.ndarray], seen: np.ndarray, hidden: np.ndarray, by_far: float
+) -> bool:
+    """Whether the first guess is the worse `by_far`, or in too many places for mere chance."""
     misses = _misses(guesses, seen, hidden)
     for axis, length in enumerate(seen.shape, 1):
         misses = np.add.reduceat(misses, np.arange(0, length, -(-length // _PARTS)), axis)
     (own, others), excess = misses.sum((1, 2)), misses[0] - misses[1]
     is_sure = excess.sum() > _STANDARD_ERRORS * np.linalg.norm(excess)
-    return bool(own > others * (_MARKEDLY if is_sure else _BY_FAR))
+    return bool(own > others * (_MARKEDLY if is_sure else by_far))
 
 
 def _misses(guesses: list[np.ndarray], seen: np.ndarray, hidden: np.ndarray) -> np.ndarray:
