@@ -121,7 +121,10 @@ def _tried(
     own, theirs = np.split(misses(scenes, blurs, monitor), [len(plain)])
     theirs *= [c.handicap if model == "auto" else 1 / _REFUTED for c, _ in tried]
     if tried and theirs.min() < own.min():
-        return tried[theirs.argmin()][0], []
+        best = tried[theirs.argmin()][0]
+        errors = theirs[[rival is best for rival, _ in tried]]
+        gamma = evidence.likelier_gamma(errors) if evidence.picture else None
+        return best._replace(estimate=replace(best.estimate, gamma=gamma)), []
     liked = smooth.fit.misfit - 4 * EVIDENT
     refuted = [rival.estimate.model for rival in rivals if rival.fit.misfit < liked]
     if own[1] > _REFUTED:

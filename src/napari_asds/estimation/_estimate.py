@@ -21,6 +21,8 @@ class Estimate:
     """A few words for the user, such as "Gaussian, σ 1.4 pixels"."""
     message: str | None = None
     """Set if the image did not show what was asked for: why, and what to do."""
+    gamma: float | None = None
+    """That under which the kernel did best in its trial, if several were tried."""
     fallback: "Estimate | None" = None
     """The next best, for when a result under this kernel does not explain the image."""
 

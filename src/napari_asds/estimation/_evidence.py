@@ -71,10 +71,13 @@ class Evidence:
         )
 
     @property
+    def is_photograph(self) -> bool:
+        return bool(self.sample.compression or (self.picture and self.picture.in_colour))
+
+    @property
     def dark_field(self) -> bool:
         """Whether it may be fluorescence."""
-        is_photograph = self.sample.compression or (self.picture and self.picture.in_colour)
-        return not is_photograph and (self.level < _DARK or self.sample.glows)
+        return not self.is_photograph and (self.level < _DARK or self.sample.glows)
 
     @property
     def is_soft(self) -> bool:
@@ -84,6 +87,10 @@ class Evidence:
     def gammas(self) -> tuple[float, ...]:
         """The curves under which the light may be stored."""
         return (1.0, USUAL_GAMMA) if self.picture else (1.0,)
+
+    def likelier_gamma(self, errors: np.ndarray) -> float:
+        """By a trial under each. Nearly every camera has a gamma, so there 1 needs the proof."""
+        return self.gammas[bool(errors[-1] / errors[0] < (1.18 if self.is_photograph else 0.95))]
 
     def is_explained(self, fit: Fit) -> bool:
         return self._unexplained(fit) < _EXPLAINED

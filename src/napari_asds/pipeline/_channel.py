@@ -49,7 +49,7 @@ class Channel:
 def settle_channel(sample: list[np.ndarray], rgb: bool, blur: Blur, options: Options) -> Channel:
     """Read a channel's sample, and narrow its PSF if the sample refutes it."""
     psf, words, width = blur.psf, blur.words, 1.0
-    reading = Reading(sample, rgb, psf, options)
+    reading = Reading(sample, rgb, psf, options, blur.estimate.gamma if blur.estimate else None)
     overruled: list[str] = []
     # The spectrum proposes a width, and a trial decides.
     fittings = [1.0] if blur.origin == "default" else [s.fitting_width() for s in reading.surveys]

@@ -42,8 +42,14 @@ class Reading:
     """A sample under one PSF."""
 
     def __init__(
-        self, sample: list[np.ndarray], rgb: bool, psf: np.ndarray, options: Options
+        self,
+        sample: list[np.ndarray],
+        rgb: bool,
+        psf: np.ndarray,
+        options: Options,
+        tried: float | None = None,
     ) -> None:
+        """`tried` is the gamma that the search for the PSF has settled on, if any."""
         self._sample, self._options = sample, options
         self._kernel = sample_at_centres(psf, options.scale) if options.align == "center" else psf
         colours = [window[..., :3] if rgb else window for window in sample]
@@ -72,19 +78,20 @@ class Reading:
             # Dyes are measured one by one, and chroma would carry the noise of one to the others.
             self._survey(replace(self.encoding, mixed=False))
         elif options.gamma is None and is_picture and options.scale == 1 and not first.dark_field:
-            self._try_gamma()
+            self._try_gamma(tried)
 
-    def _try_gamma(self) -> None:
+    def _try_gamma(self, tried: float | None) -> None:
         """Blur mixes light, not stored values. Without proof, 1 keeps sums of intensities true."""
         first, transfer = self.surveys[0], np.fft.fft2(np.fft.ifftshift(np.pad(self._kernel, 8)))
         # Only a blur that turns some frequencies over, as defocus and shake do, can tell.
         if transfer.real.min() > -0.01 or min(first.planes[0].shape) < _LEAST_SIDE:
             return
-        if self._in_colour and first.noise.sigma(first.mean) * first.colour.coarse > _NOISY:
+        noise = first.noise.sigma(first.mean) * first.colour.coarse
+        if tried == 1 or (self._in_colour and noise > _NOISY):
             return
         linear = copy(self)
         self._survey(replace(self.encoding, gamma=USUAL_GAMMA))
-        if not linear.is_refuted_by(self, 0):
+        if not tried and not linear.is_refuted_by(self, 0):
             vars(self).update(vars(linear))
 
     def is_refuted_by(self, other: "Reading", component: int) -> bool:

@@ -34,8 +34,10 @@ def shake_of(evidence: Evidence, monitor: Monitor, *, asked: bool) -> Candidate 
         if not is_open and (kernel.max() > PEAK or _saved(evidence, scene, kernel) < 2 * EVIDENT):
             return None
         sketches.append((kernel, gamma))
-    errors = misses([scene], sketches, part_of(monitor, 0.6, 0.05)) if sketches[1:] else [0]
-    kernel, gamma = sketches[np.argmin(errors)]
+    gamma = 1.0
+    if evidence.picture:
+        gamma = evidence.likelier_gamma(misses([scene], sketches, part_of(monitor, 0.6, 0.05)))
+    kernel, _ = sketches[gamma != 1]
     kernel = refined_kernel(scene.in_light(gamma), kernel, part_of(monitor, 0.65, 0.35))
     if kernel.max() > PEAK:
         return None

@@ -13,12 +13,12 @@ from .._options import Options
 from .._trial import busiest_place
 from ._choice import Blur
 
-_SIDE, _KERNELS_ACROSS = 192, 4
+_SIDE = 160
 
 
 def borne_out(found: Estimate, pixels: np.ndarray, rgb: bool, monitor: Monitor) -> Estimate:
     """The estimate, or else the first of its fallbacks whose result the verdict does not refute."""
-    side = max(_SIDE, _KERNELS_ACROSS * len(found.kernel))
+    side = max(_SIDE, 8 * (len(found.kernel) // 2))
     if found.model == "none" or not found.fallback or min(pixels.shape[:2]) < 2 * len(found.kernel):
         monitor(1.0)
         return found
@@ -35,7 +35,9 @@ def borne_out(found: Estimate, pixels: np.ndarray, rgb: bool, monitor: Monitor) 
 
 def _is_refuted(estimate: Estimate, pixels: np.ndarray, rgb: bool, monitor: Monitor) -> bool:
     options = Options(method="fast", trust_psf=True)
-    channel = settle_channel([pixels], rgb, Blur(estimate.kernel, "estimate"), options)
+    channel = settle_channel(
+        [pixels], rgb, Blur(estimate.kernel, "estimate", "", estimate), options
+    )
     values = channel.encoding.split(pixels)[0]
     window = Window((0, 0), tuple(slice(0, n) for n in values.shape), periodic=False)
     _, verdict = Component(values, channel, 0, options, window).restore(1, monitor)
