@@ -17,7 +17,7 @@ _GAIN_SHARES = (0.0, 0.6, 0.85, 1.0)
 """How much of a line's error, where the image is brightest, may be that of its gain."""
 _AGREEMENT = 0.25
 """The correlation between two halves of the lines, beyond chance, at which they count."""
-_WORTH, _MOST = 0.1, 4.0
+_WORTH, _MOST = 0.1, 8.0
 """A line's error as a share of a pixel's noise: less does not show, and more is the scene."""
 _MOST_GAIN = 0.15
 _ORDERS = (1, 3)
