@@ -90,7 +90,7 @@ class Evidence:
 
     def likelier_gamma(self, errors: np.ndarray) -> float:
         """By a trial under each. Nearly every camera has a gamma, so there 1 needs the proof."""
-        return self.gammas[bool(errors[-1] / errors[0] < (1.18 if self.is_photograph else 0.95))]
+        return self.gammas[bool(errors[-1] / errors[0] < (1.3 if self.is_photograph else 0.95))]
 
     def is_explained(self, fit: Fit) -> bool:
         return self._unexplained(fit) < _EXPLAINED

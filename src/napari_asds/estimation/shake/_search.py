@@ -24,21 +24,26 @@ def shake_of(evidence: Evidence, monitor: Monitor, *, asked: bool) -> Candidate 
     if evidence.picture and (wide := evidence.picture.wide()).size > 2 * scene.values.size:
         scene = unscreened(wide, scene)
     # From close by, a long shake shows nothing but the noise, and that is crisp.
-    zoom = min(384 / min(scene.values.shape), 1)
-    if not asked and min(evidence.sharpness, sharpness([scene.shrunk(zoom)])) > _CRISP:
+    zooms = [zoom for zoom in (0.5, 0.25) if zoom * min(scene.values.shape) >= 256]
+    if (
+        not asked
+        and min([evidence.sharpness, *(sharpness([scene.shrunk(z)]) for z in zooms)]) > _CRISP
+    ):
         return None
-    sketches = []
-    for turn, gamma in enumerate(evidence.gammas):
-        kernel = sketched_kernel(scene.in_light(gamma), part_of(monitor, 0.3 * turn, 0.3))
-        is_open = asked or turn or not evidence.is_explained(evidence.round)
-        if not is_open and (kernel.max() > PEAK or _saved(evidence, scene, kernel) < 2 * EVIDENT):
+    sketches, is_open = {}, asked or not evidence.is_explained(evidence.round)
+    for turn, gamma in enumerate(sorted(evidence.gammas, reverse=evidence.is_photograph)):
+        sketch = sketched_kernel(scene.in_light(gamma), part_of(monitor, 0.3 * turn, 0.3))
+        if not (turn or is_open) and _saved(evidence, scene, sketch) < 2 * EVIDENT:
             return None
-        sketches.append((kernel, gamma))
-    gamma = 1.0
+        sketches[gamma] = sketch
     if evidence.picture:
-        gamma = evidence.likelier_gamma(misses([scene], sketches, part_of(monitor, 0.6, 0.05)))
-    kernel, _ = sketches[gamma != 1]
-    kernel = refined_kernel(scene.in_light(gamma), kernel, part_of(monitor, 0.65, 0.35))
+        blurs = [(sketches[gamma], gamma) for gamma in evidence.gammas]
+        gamma = evidence.likelier_gamma(misses([scene], blurs, part_of(monitor, 0.6, 0.05)))
+    kernel = refined_kernel(scene.in_light(gamma), sketches[gamma], part_of(monitor, 0.65, 0.3))
+    # Thinning can break a path into points. A thin one guesses a little worse even if it is right.
+    blurs = [(kernel, gamma), (sketches[gamma], gamma)]
+    if misses([scene], blurs, part_of(monitor, 0.95, 0.05))[1] < 0.93:
+        kernel = sketches[gamma]
     if kernel.max() > PEAK:
         return None
     height, width = (np.ptp(np.argwhere(kernel > 0.1 * kernel.max()), axis=0) + 1).tolist()
