@@ -32,19 +32,19 @@ contributions:
       python_name: napari_asds.plugin.files:write_ome_zarr_0_4
     - id: napari-asds.sample_camera
       title: Open the camera sample
-      python_name: napari_asds.plugin._samples:camera
+      python_name: napari_asds.plugin._samples:CAMERA
     - id: napari-asds.sample_cat
       title: Open the cat sample
-      python_name: napari_asds.plugin._samples:cat
+      python_name: napari_asds.plugin._samples:CAT
     - id: napari-asds.sample_cells
       title: Open the cells sample
-      python_name: napari_asds.plugin._samples:cells
+      python_name: napari_asds.plugin._samples:CELLS
     - id: napari-asds.sample_beads
       title: Open the beads sample
-      python_name: napari_asds.plugin._samples:beads
+      python_name: napari_asds.plugin._samples:BEADS
     - id: napari-asds.sample_stack
       title: Open the widefield stack sample
-      python_name: napari_asds.plugin._samples:stack
+      python_name: napari_asds.plugin._samples:STACK
     - id: napari-asds.sample_clock
       title: Open the clock sample
       python_name: napari_asds.plugin._samples:clock

@@ -1,14 +1,13 @@
 """The table of a folder run: a row for each image, in a CSV file beside the results' folder."""
 
 import csv
-import itertools
 import time
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from ..job import ONLY_DENOISED, what_was_done
+from ..job import ONLY_DENOISED, numbered, what_was_done
 from ..support import Face, Message, as_cell, read_table, worded, write_table
 from ._outcomes import Failed, LeftOut, Outcome, Written
 
@@ -35,11 +34,8 @@ class Table:
         self._failed: set[object] = set()
         self.only_denoised: list[Path] = []
         self.is_written = False
-        folder = folder.resolve()
-        for number in itertools.count(1):
-            self.path = folder.parent / f"{folder.name}{f'-{number}' * (number > 1)}.csv"
-            if not self.path.exists() or self._take_over():
-                break
+        paths = numbered(folder.resolve(), ".csv")
+        self.path = next(path for path in paths if not path.exists() or self._take_over(path))
 
     def following(self, outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
         """Pass the outcomes on. The file is up to date however the run ends."""
@@ -60,9 +56,9 @@ class Table:
         names = ", ".join(dict.fromkeys(path.name for path in self.only_denoised))
         return f"Only denoised, in all or some channels, as no blur was found: {names}."
 
-    def _take_over(self) -> bool:
+    def _take_over(self, path: Path) -> bool:
         with suppress(OSError, csv.Error, ValueError):
-            header, *rows = read_table(self.path)
+            header, *rows = read_table(path)
             if header == COLUMNS and all(len(row) == len(COLUMNS) for row in rows):
                 self._rows = {(row[0], row[1]): [*row] for row in rows}
                 return True

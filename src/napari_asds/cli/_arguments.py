@@ -188,6 +188,7 @@ def _add_psf(parser: ArgumentParser) -> None:
     add("input", type=Path, metavar="IN", help="an image or a microscope's file")
     add("-o", "--output", type=Path, required=True, metavar="FILE", help="The .tif to write.")
     add("--psf", action=_PerChannel, const=str, help="The blur, as for deblur.")
+    parser.set_defaults(preset=None, strength=None)
     _add_input(parser)
     _add_flags(parser, [_SETTINGS["overwrite"]])
     _add_running(parser)

@@ -23,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     arguments = build_parser().parse_args(as_meant(sys.argv[1:] if argv is None else argv))
     try:
-        return _demo(arguments) if arguments.command == "demo" else _work(arguments)
+        return _work(arguments)
     except KeyboardInterrupt as stop:
         say(f"stopped. {stop}")
         return INTERRUPTED
@@ -34,16 +34,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         return FAILED
 
 
-def _demo(arguments: Namespace) -> int:
-    from ..widgets import run_demo
-
-    return run_demo(arguments.output)
-
-
 def _work(arguments: Namespace) -> int:
+    if arguments.command == "demo":
+        from ..widgets import run_demo
+
+        return run_demo(arguments.output)
     with stopping_cleanly(), one_line_messages():
-        from ._psf import save_psf
-        from ._restore import restore
+        from ._restore import restore, save_psf
         from ._train import train
 
         return {"train": train, "psf": save_psf}.get(arguments.command, restore)(arguments)

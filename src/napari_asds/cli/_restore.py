@@ -1,4 +1,4 @@
-"""The commands `deblur` and `superres`."""
+"""The commands `deblur`, `superres` and `psf`."""
 
 import logging
 import os
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..batch import Failed, LeftOut, Started, Table, Written, restore_files
+from ..batch import Failed, LeftOut, Started, Table, Written, restore_files, write_psf
 from ..io import is_folder_of_images, is_unfinished
 from ..job import ONLY_DENOISED, Settings, read_preset, what_was_done
 from ..pipeline import Options, Plan
@@ -56,6 +56,14 @@ def restore(arguments: Namespace) -> int:
     if failed and failed + written > 1:
         say(f"{failed} of {failed + written} images were not restored.")
     return FAILED if failed else SUCCEEDED
+
+
+def save_psf(arguments: Namespace) -> int:
+    with progress_bar(arguments.input.name, not arguments.quiet) as monitor:
+        words = write_psf(arguments.input, arguments.output, _settings(arguments), monitor)
+    if not arguments.quiet:
+        tell_outcome(f"{arguments.output}: PSF {words}")
+    return SUCCEEDED
 
 
 def _settings(arguments: Namespace) -> Settings:

@@ -1,22 +1,21 @@
-from ._arrangement import Target, letters_of
+from ._arrangement import Target, letters_of, shared_optics
 from ._found_blurs import FoundBlurs
 from ._job import FINDING_SHARE, Job, prepare
-from ._judgement import ONLY_DENOISED, Judgement, judged, psf_lines, what_was_done
+from ._judgement import ONLY_DENOISED, abridged, judged, psf_lines, what_was_done
 from ._methods import methods_text
 from ._optical_specs import KEYWORDS, names_a_field, parse_optics
-from ._presets import PORTABLE, portable_values, read_preset, settings_from, write_preset
+from ._presets import PORTABLE, numbered, portable_values, read_preset, settings_from, write_preset
 from ._psf_file import PsfFile
 from ._psf_specs import AUTOMATIC, SHAPES, Kernel, parse_psf, shape_named
 from ._quantities import lengths
 from ._resolution import CAVEAT, Resolution
-from ._settings import ALL_CHANNELS, FACTS, INPUT, OUTPUT, Settings
+from ._settings import ALL_CHANNELS, INPUT, OUTPUT, Settings
 from ._transmitted import transmitted_among
 
 __all__ = [
     "ALL_CHANNELS",
     "AUTOMATIC",
     "CAVEAT",
-    "FACTS",
     "FINDING_SHARE",
     "INPUT",
     "KEYWORDS",
@@ -26,17 +25,18 @@ __all__ = [
     "SHAPES",
     "FoundBlurs",
     "Job",
-    "Judgement",
     "Kernel",
     "PsfFile",
     "Resolution",
     "Settings",
     "Target",
+    "abridged",
     "judged",
     "lengths",
     "letters_of",
     "methods_text",
     "names_a_field",
+    "numbered",
     "parse_optics",
     "parse_psf",
     "portable_values",
@@ -45,6 +45,7 @@ __all__ = [
     "read_preset",
     "settings_from",
     "shape_named",
+    "shared_optics",
     "transmitted_among",
     "what_was_done",
     "write_preset",

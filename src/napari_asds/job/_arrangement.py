@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from ..io import Image, is_calibrated
+from ..io import Channel, Image, is_calibrated
 from ..pipeline import AXES, AXIS_LETTERS, COLOUR, Automatic, Axis, ChannelOptics
 from ..support import Cure, Message, Named
 from ._settings import ALL_CHANNELS, Settings
@@ -110,6 +110,12 @@ def by_number(image: Image, own: Mapping[str, Any], what: str) -> dict[int, Any]
 
 def letters_of(names: Sequence[str]) -> str:
     return "".join(AXES.get(name, AXES[""]).letter for name in names)
+
+
+def shared_optics(channels: Sequence[Channel]) -> ChannelOptics:
+    """What holds for all of them."""
+    each = [set(channel.optics.known().items()) for channel in channels]
+    return ChannelOptics.of(dict(set.intersection(*each or [set()])))
 
 
 def _with_optics(image: Image, typed: Mapping[str, ChannelOptics]) -> Image:

@@ -17,6 +17,7 @@ from ..pipeline import COLOUR, UNCHANGED, Automatic
 from ..support import Cure, Message, Monitor, Region, unwatched, whole
 from ._arrangement import Target, by_number, corrected, letters_of
 from ._found_blurs import FoundBlurs
+from ._judgement import MOST_LISTED
 from ._optical_specs import SectionBlur
 from ._pace import time_by_trial
 from ._psf_specs import SEARCHES, Blur, Kernel, Search, parse_psf
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
 FINDING_SHARE = 0.1
 """Of the progress of a run, for finding the blur."""
 
-_MOST_LISTED = 4
 _OF_A_MICROSCOPE = Search("auto"), Search("microscope")
 
 
@@ -107,7 +107,7 @@ class Job:
         is_square = all(map(io.is_calibrated, sizes)) and np.isclose(
             sizes[0].size, sizes[1].size, 0.05
         )
-        for number in range(1 if axis is None else min(before.shape[axis], _MOST_LISTED)):
+        for number in range(1 if axis is None else min(before.shape[axis], MOST_LISTED)):
             pair = [
                 one if axis is None else one[(*[slice(None)] * axis, number)]
                 for one in (before, after)
@@ -325,6 +325,6 @@ def _listed(words: Sequence[str], image: io.Image) -> str:
         return words[0]
     names = dict(enumerate(image.channel_names))
     listed = [f"{names.get(number) or number}: {one}" for number, one in enumerate(words)]
-    if len(listed) > _MOST_LISTED:
-        listed[_MOST_LISTED - 1 :] = [f"{len(words) - _MOST_LISTED + 1} more in the record"]
+    if len(listed) > MOST_LISTED:
+        listed[MOST_LISTED - 1 :] = [f"{len(words) - MOST_LISTED + 1} more in the record"]
     return " | ".join(listed)

@@ -11,7 +11,7 @@ ONLY_DENOISED = "only denoised"
 
 _COARSE_NOISE = 1.3
 _EXPLAINED = 1.2
-_MOST_LISTED = 4
+MOST_LISTED = 4
 
 Record = Mapping[str, Any]
 
@@ -40,7 +40,7 @@ def judged(record: Record) -> Judgement:
     }
     trust = next((caution for caution, applies in cautions.items() if applies), None)
     lines = [
-        *(f"{message.split('. ')[0].rstrip('.')}." for message in (*troubles, *overruled)),
+        *map(first_sentence, (*troubles, *overruled)),
         *psf_lines(record["psf_sources"], [one["name"] for one in record["image"]["channels"]]),
         _fit(verdict, record["options"]["strength"]),
         *_what_was_taken_out(record),
@@ -78,7 +78,15 @@ def psf_lines(sources: Sequence[str], names: Sequence[str]) -> list[str]:
         return [f"PSF {sources[0]}"]
     named = dict(enumerate(names))
     lines = [f"{named.get(n) or f'Channel {n}'}: PSF {one}" for n, one in enumerate(sources)]
-    return lines[:_MOST_LISTED] + ["…"] * (len(lines) > _MOST_LISTED)
+    return abridged(lines)
+
+
+def abridged(items: list[str]) -> list[str]:
+    return items[:MOST_LISTED] + ["…"] * (len(items) > MOST_LISTED)
+
+
+def first_sentence(message: str) -> str:
+    return message.split(". ")[0].rstrip(".") + "."
 
 
 def _fit(verdict: Record, strength: float) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..pipeline import UNCHANGED, ChannelOptics
 from ..support import declared
-from ._judgement import Record
+from ._judgement import Record, first_sentence
 
 CITATION = (
     "Dong W, Zhang L, Shi G, Wu X (2011). Image deblurring and super-resolution by adaptive sparse "
@@ -125,8 +125,6 @@ def _settings(records: Sequence[Record]) -> str:
         f"The method was “{options['method']}”, the strength {each(strengths)} and the dictionary "
         f"“{'”, “'.join(names)}”, with the noise {noise}."
     )
-    overruled = [
-        m.split(". ")[0].rstrip(".") + "." for r in records for m in r.get("overruled", ())
-    ]
+    overruled = [first_sentence(one) for record in records for one in record.get("overruled", ())]
     said = [sentence for sentence, applies in extras.items() if applies]
     return " ".join([settings, *said, *(f"[Check: {one}]" for one in dict.fromkeys(overruled))])

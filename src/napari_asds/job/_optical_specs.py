@@ -1,7 +1,6 @@
 """Optics in words, such as "widefield:na=1.4,wavelength=520nm,index=oil"."""
 
 import math
-import re
 import warnings
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -12,7 +11,7 @@ from ..io import is_calibrated
 from ..pipeline import IMMERSIONS, MODALITIES, Automatic, Blur, BlurChoice, ChannelOptics
 from ..support import Cure, Message, declared
 from ._arrangement import Target
-from ._quantities import micrometres, quantity
+from ._quantities import micrometres, plain, quantity
 
 KEYWORDS = {"numerical_aperture": "na", "refractive_index": "index"}
 """The fields of `ChannelOptics` that are not typed under their own names."""
@@ -96,7 +95,7 @@ class SectionBlur:
 def parse_optics(text: str) -> ChannelOptics:
     """As for a model, but the kind of microscope and any of the numbers may be left out."""
     kind, _, rest = text.partition(":") if ":" in text or "=" not in text else ("", "", text)
-    modality = _plain(kind) or None
+    modality = plain(kind) or None
     if modality not in (None, *MODALITIES):
         raise ValueError(f"{kind!r} is none of the microscopes {', '.join(MODALITIES)}.")
     fields = {name: False for name in declared(ChannelOptics) if name != "modality"}
@@ -104,13 +103,13 @@ def parse_optics(text: str) -> ChannelOptics:
 
 
 def names_a_field(word: str) -> bool:
-    return _plain(word) in (*_FIELDS, *declared(ChannelOptics))
+    return plain(word) in (*_FIELDS, *declared(ChannelOptics))
 
 
 def _values(whose: str, text: str, taken: dict[str, bool]) -> dict[str, Any]:
     """`taken` says of each field that is allowed whether it is needed."""
     pairs = [part.partition("=") for part in text.lower().split(",") if part.strip()]
-    typed = {_FIELDS.get(_plain(key), _plain(key)): value.strip() for key, _, value in pairs}
+    typed = {_FIELDS.get(plain(key), plain(key)): value.strip() for key, _, value in pairs}
     needed = [name for name, is_needed in taken.items() if is_needed]
     if not set(needed) <= typed.keys() <= taken.keys() or len(typed) < len(pairs):
         must, may = (
@@ -129,10 +128,6 @@ def _values(whose: str, text: str, taken: dict[str, bool]) -> dict[str, Any]:
             key = KEYWORDS.get(name, name)
             raise ValueError(f"{whose} takes numbers; in {key}={value}, {error}.") from None
     return values
-
-
-def _plain(word: str) -> str:
-    return re.sub(r"[-\s]+", "_", word.strip().lower())
 
 
 def _value(name: str, text: str) -> float:

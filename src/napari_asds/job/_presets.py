@@ -4,7 +4,7 @@ import difflib
 import itertools
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from ..pipeline import MAIN, MORE, Options
 from ..support import declared, drafting
 from ._psf_file import PsfFile
 from ._psf_specs import AUTOMATIC, names_a_model, parse_psf
+from ._quantities import plain
 from ._settings import Settings
 
 FORMAT = 2
@@ -31,7 +32,11 @@ PORTABLE = {
 }
 """The settings that do not depend on a file or on the computer."""
 
-_ENTRIES = ("format", "psf", "channel_psfs", "channel_strengths", *PORTABLE)
+_PER_CHANNEL = {
+    "channel_psfs": ("psf", '{"DAPI": "gaussian:2", "1": "beads.tif"}'),
+    "channel_strengths": ("strength", '{"DAPI": 0.7, "1": 2}'),
+}
+_ENTRIES = ("format", "psf", *_PER_CHANNEL, *PORTABLE)
 _ANSWERS = {"true": True, "yes": True, "false": False, "no": False}
 _LARGEST_FILE = 2**20
 
@@ -91,11 +96,15 @@ def write_preset(settings: Settings, path: Path) -> list[Path]:
     return list(saved.values())
 
 
+def numbered(stem: Path, ending: str) -> Iterator[Path]:
+    """Names to try in turn: a.csv, a-2.csv, a-3.csv."""
+    return (Path(f"{stem}{f'-{number}' * (number > 1)}{ending}") for number in itertools.count(1))
+
+
 def _save_beside(thing: PsfFile | Dictionary, preset: Path, scale: int) -> Path:
     """Under a name that is free, since another preset may need the file that is there."""
     kind, ending = ("psf", ".ome.tif") if isinstance(thing, PsfFile) else ("dictionary", ".asds")
-    numbers = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
-    paths = (preset.with_name(f"{preset.stem}-{kind}{number}{ending}") for number in numbers)
+    paths = numbered(preset.with_name(f"{preset.stem}-{kind}"), ending)
     path = next(path for path in paths if not path.exists())
     if isinstance(thing, PsfFile):
         io.write_image(thing.as_image(scale), path, np.dtype(np.float64))
@@ -122,20 +131,16 @@ def _entries(path: Path) -> dict[str, Any]:
         raise ValueError(f"The preset {path} cannot be read: {error}.") from None
     if not isinstance(entries, dict):
         raise ValueError(f'{path} is not a preset, which begins {{"format": {FORMAT}, ...')
-    return {_plain(name): value for name, value in entries.items()}
+    return {plain(name): value for name, value in entries.items()}
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     seen = set()
     for name, _ in pairs:
-        if _plain(name) in seen:
+        if plain(name) in seen:
             raise ValueError(f'it has the entry "{name}" twice')
-        seen.add(_plain(name))
+        seen.add(plain(name))
     return dict(pairs)
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"[-\s]+", "_", name.strip().lower())
 
 
 def _check_format(version: Any, path: Path) -> None:
@@ -150,23 +155,18 @@ def _check_format(version: Any, path: Path) -> None:
 
 def _checked(name: str, value: Any, folder: Path) -> Any:
     if name == "psf":
-        return _psf(value, folder)
-    if name == "channel_psfs":
+        return _psf(AUTOMATIC if value in (None, "") else value, folder)
+    if name in _PER_CHANNEL:
+        each, example = _PER_CHANNEL[name]
         if not isinstance(value, dict):
-            raise TypeError('it must be like {"DAPI": "gaussian:2", "1": "beads.tif"}.')
-        return {channel.strip(): _psf(one or AUTOMATIC, folder) for channel, one in value.items()}
-    if name == "channel_strengths":
-        if not isinstance(value, dict):
-            raise TypeError('it must be like {"DAPI": 0.7, "1": 2}.')
-        return {
-            channel.strip(): _checked("strength", one, folder) for channel, one in value.items()
-        }
+            raise TypeError(f"it must be like {example}.")
+        return {channel.strip(): _checked(each, one, folder) for channel, one in value.items()}
     if name == "dictionary" and isinstance(value, str):
         text = value.strip()
         resolve_dictionary(found := text.lower() if text.lower() in BUNDLED else _at(text, folder))
         return found
     if name == "noise" and isinstance(value, dict):
-        parts = {_plain(key): _as_meant(one) for key, one in value.items()}
+        parts = {plain(key): _as_meant(one) for key, one in value.items()}
         if parts.keys() != {"gain", "constant"}:
             raise ValueError('it must be a number, or like {"gain": 2, "constant": -190}.')
         return NoiseModel(**parts)

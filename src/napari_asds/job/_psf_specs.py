@@ -1,6 +1,5 @@
 """What `--psf` names, and the kernel that this gives for an image."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,7 +14,7 @@ from ..support import Setting
 from ._arrangement import Target
 from ._optical_specs import OpticalBlur
 from ._psf_file import PsfFile
-from ._quantities import quantity
+from ._quantities import plain, quantity
 
 
 class Shape(NamedTuple):
@@ -121,7 +120,7 @@ def shape_named(text: str) -> tuple[str, list[float]] | None:
 
 def _parts(text: str) -> tuple[str, str]:
     name, _, values = text.partition(":")
-    return re.sub(r"[-\s]+", "_", name.strip().lower()), values
+    return plain(name), values
 
 
 def _numbers(name: str, values: str) -> list[float]:

@@ -1,4 +1,4 @@
-"""Numbers and lengths as people type them."""
+"""Names, numbers and lengths as people type them."""
 
 import math
 import re
@@ -6,6 +6,11 @@ import re
 from ..pipeline import Axis
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([^\W\d]*|°)", re.I)
+
+
+def plain(word: str) -> str:
+    """As a name in Python."""
+    return re.sub(r"[-\s]+", "_", word.strip().lower())
 
 
 def quantity(text: str) -> tuple[float, str]:

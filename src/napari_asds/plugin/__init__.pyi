@@ -21,12 +21,11 @@ from ._restoration import (
     Restored,
     TooLarge,
     checked_region,
-    prepare_layer,
     result_name,
 )
 from ._roles import RECORD, SPLIT_FROM, Role, is_specimen, may_be_psf, metadata, record_of, role_of
 from ._samples import CAMERA, read
-from ._scores import Residual, Scores, checkable_region, compare, residual
+from ._scores import checkable_region, compare, residual
 from ._source import APPEARANCE, Source, appearance, corner, finest_level, lazy, unwrapped
 from ._view import (
     around_shapes,
@@ -86,10 +85,8 @@ __all__ = [
     "Profile",
     "Provenance",
     "Request",
-    "Residual",
     "Restored",
     "Role",
-    "Scores",
     "Source",
     "Task",
     "TooLarge",
@@ -130,7 +127,6 @@ __all__ = [
     "original_of",
     "patch_in_view",
     "placement_arguments",
-    "prepare_layer",
     "profile_along",
     "psf_in",
     "psf_layer",

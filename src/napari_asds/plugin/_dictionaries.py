@@ -36,12 +36,7 @@ def layer_data(dictionary: Dictionary) -> LayerData:
 
 def get_reader(path: str | list[str]) -> Callable[[str | list[str]], list[LayerData]] | None:
     """napari's entry point for files that are opened or dropped on the viewer."""
-    return _read if all(one.lower().endswith(SUFFIX) for one in _listed(path)) else None
-
-
-def _read(path: str | list[str]) -> list[LayerData]:
-    return [layer_data(Dictionary.load(one)) for one in _listed(path)]
-
-
-def _listed(path: str | list[str]) -> list[str]:
-    return [path] if isinstance(path, str) else path
+    paths = [path] if isinstance(path, str) else path
+    if not all(one.lower().endswith(SUFFIX) for one in paths):
+        return None
+    return lambda _: [layer_data(Dictionary.load(one)) for one in paths]

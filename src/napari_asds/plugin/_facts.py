@@ -9,7 +9,8 @@ import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Image, Layer
 
-from ..job import ALL_CHANNELS, Job, Target, letters_of
+from ..io import Channel
+from ..job import ALL_CHANNELS, Job, Target, letters_of, shared_optics
 from ..pipeline import AXES, Axis, ChannelOptics
 from ._conversion import unit_for_layers
 from ._provenance import Provenance
@@ -139,7 +140,7 @@ def _set_grid(viewer: ViewerModel, layers: Sequence[Image], grid: Mapping[int, A
     camera.center, camera.zoom = tuple(centre), zoom / ratios[-1]
 
 
-def facts_in_words(source: Source, optics: Sequence[ChannelOptics], job: Job | None) -> str:
+def facts_in_words(source: Source, channels: Sequence[Channel], job: Job | None) -> str:
     """The pixel size, the axes and the microscope of some channels, each with its origin."""
     target, typed = source.target(), typed_facts(source)
     sizes, names = target.micrometres(), target.image.names
@@ -157,11 +158,8 @@ def facts_in_words(source: Source, optics: Sequence[ChannelOptics], job: Job | N
         name = "z" if is_fitted else names[axis]
         whence = f" ({'fitted' if is_fitted else origin('axes')})" * bool(name)
         parts.append(f"{length} {AXES[name].counted if name in AXES else name}{whence}")
-    first, *others = (one.known() for one in optics)
-    shared = {
-        name: value for name, value in first.items() if all(o.get(name) == value for o in others)
-    }
-    known = ChannelOptics.of(shared).label() or ("optics of each channel" if first else "")
+    first = channels[0].optics.known()
+    known = shared_optics(channels).label() or ("optics of each channel" if first else "")
     found = job and job.plan.channels[0].blur.estimate
     fitted = dict(found.parameters) if found and "numerical_aperture" not in first else {}
     said = [f"{known} ({origin('optics')})"] if known else []

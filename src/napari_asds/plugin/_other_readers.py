@@ -12,7 +12,8 @@ from napari.layers import Image as ImageLayer
 from napari.layers import Layer
 
 from ..io import Channel, Image, as_stored, is_folder_of_images, read_images, read_sequence
-from ..pipeline import COLOUR, Axis, ChannelOptics
+from ..job import shared_optics
+from ..pipeline import COLOUR, Axis
 from ._conversion import is_placeholder, placement_arguments
 from ._placement import Placement
 from ._provenance import PROVENANCE, Provenance
@@ -164,6 +165,4 @@ def _one_channel(image: Image, layer_name: str) -> Image:
     named = [n for n, channel in enumerate(channels) if channel.name and channel.name in layer_name]
     if named:
         return image.at(index, max(named, key=lambda n: len(channels[n].name)))
-    shared = set.intersection(*(set(channel.optics.known().items()) for channel in channels))
-    common = Channel(optics=ChannelOptics.of(dict(shared)))
-    return replace(image.at(index, 0), channels=(common,))
+    return replace(image.at(index, 0), channels=(Channel(optics=shared_optics(channels)),))

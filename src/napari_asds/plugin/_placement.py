@@ -1,7 +1,7 @@
 """Where a layer's pixels lie in the viewer's world, and how large they are."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -24,15 +24,8 @@ class Placement:
 
     @classmethod
     def of(cls, layer: Layer) -> Self:
-        return cls(
-            scale=np.array(layer.scale, float),
-            translate=np.array(layer.translate, float),
-            rotate=np.array(layer.rotate),
-            shear=np.array(layer.shear),
-            affine=np.array(layer.affine.affine_matrix),
-            units=tuple(layer.units),
-            axis_labels=tuple(layer.axis_labels),
-        )
+        state = {field.name: getattr(layer, field.name) for field in fields(cls)}
+        return cls.of_state(state | {"affine": layer.affine.affine_matrix})
 
     @classmethod
     def of_state(cls, state: Mapping[str, Any]) -> Self:

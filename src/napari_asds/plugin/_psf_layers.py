@@ -26,19 +26,20 @@ _watched: WeakSet[Any] = WeakSet()
 def psf_layer(
     kernel: np.ndarray,
     name: str,
-    voxel_size: Sequence[float] | np.ndarray | None,
-    image: Source | None = None,
-    axes: Sequence[int] = (),
+    image: Source | None,
+    axes: Sequence[int],
     *,
+    voxel_size: Sequence[float] | np.ndarray | None = None,
     finer: int = 1,
     **facts: Any,
 ) -> Image:
-    """A layer with the pixels of `axes` of `image`; without an image, of `voxel_size` µm.
+    """A layer with the pixels of `axes` of `image`; `voxel_size`, in µm, stands in for either.
 
     It takes the image's own units, since napari ignores all units once two layers disagree.
     """
     grid: dict[str, Any] = {"scale": voxel_size, "units": ("µm",) * kernel.ndim}
     if image is not None:
+        voxel_size = image.placement.micrometres(axes) if voxel_size is None else voxel_size
         units = [image.placement.units[axis] for axis in axes]
         grid = {"scale": image.placement.pixel_size(axes) / finer, "units": units}
         grid["axis_labels"] = [image.placement.axis_labels[axis] for axis in axes]
@@ -50,7 +51,7 @@ def psf_layer(
 
 def psf_layer_like(old: Source, kernel: np.ndarray, name: str) -> Image:
     """Another kernel on the pixels of a PSF layer."""
-    layer = psf_layer(kernel, name, old.record.get(PIXEL_SIZE), old, psf_axes(old.shape))
+    layer = psf_layer(kernel, name, old, psf_axes(old.shape), voxel_size=old.record.get(PIXEL_SIZE))
     record_of(layer)[FINER] = old.record.get(FINER, 1)
     return layer
 
@@ -73,9 +74,7 @@ def add_beside(viewer: ViewerModel, layer: Image) -> Image:
         first[-shared:] = corner / to_world
         layer.translate = first * layer.scale
     # On a dark image it would pass for one more spot.
-    layer.bounding_box.visible, layer.bounding_box.points = True, False
-    layer.bounding_box.line_color = "gray"
-    add_aid(layers, layer)
+    add_aid(layers, layer, outline="gray")
     _keep_sliders_to_images(viewer)
     if dims.ndim > len(point) or not others:
         dims.set_point(-layer.ndim, layer.data_to_world(np.array(layer.data.shape) // 2)[0])
@@ -109,8 +108,11 @@ def _keep_sliders_to_images(viewer: ViewerModel) -> None:
     narrow()
 
 
-def add_aid(layers: LayerList, layer: Layer) -> None:
+def add_aid(layers: LayerList, layer: Layer, outline: str | None = None) -> None:
     """Add a layer in place of the like one of the same name, and keep the selection."""
+    if outline:
+        layer.bounding_box.visible, layer.bounding_box.points = True, False
+        layer.bounding_box.line_color = outline
     name, older = layer.name, [one for one in layers if _is_remade_by(one, layer)]
     selected = set(layers.selection) - set(older)
     layers.append(layer)

@@ -5,7 +5,6 @@ Everything but `Restored.layer` is safe to call off the GUI thread.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,11 +13,10 @@ import numpy as np
 from napari.layers import Image
 
 from .. import io
-from ..job import FoundBlurs, Job, Resolution, Settings, prepare
+from ..job import Job, Resolution, Settings
 from ..pipeline import UNCHANGED
 from ..support import Cure, Message, Monitor, Region, unwatched
 from ._contrast import own_limits, suited_limits
-from ._facts import typed_facts
 from ._placement import Placement
 from ._roles import Role, metadata
 from ._source import Source, corner
@@ -29,29 +27,6 @@ RESOLUTION = "asds_resolution"
 
 class TooLarge(ValueError):
     """The result has to go to a store."""
-
-
-def prepare_layer(
-    source: Source,
-    settings: Settings,
-    monitor: Monitor = unwatched,
-    *,
-    plane: Sequence[int] | None = None,
-    found: FoundBlurs | None = None,
-    beside: Sequence[Source] = (),
-) -> LayerJob:
-    """The axes in the settings' options count those of the layer."""
-    options = settings.options
-    if options.rgb not in (None, source.rgb):
-        raise ValueError(f"“{source.name}” has rgb={source.rgb}, which decides. Leave rgb= out.")
-    channel, time = (_axis(axis, source) for axis in (options.channel_axis, options.time_axis))
-    image = source.image(channel, time)
-    options = replace(options, rgb=source.rgb, channel_axis=None, time_axis=None)
-    settings = replace(settings, options=options, movie=settings.movie or time is not None)
-    plane, typed = _plane(plane, source, image.find("c")), list(typed_facts(source))
-    others = [one.image() for one in beside]
-    job = prepare(image, settings, monitor, plane=plane, found=found, typed=typed, beside=others)
-    return LayerJob(**vars(job), source=source)
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,23 +164,3 @@ def _checked_part(part: Any, length: int) -> slice:
             "It has to select at least one pixel, without a step."
         )
     return slice(start, stop)
-
-
-def _axis(axis: int | None, source: Source) -> int | None:
-    if axis is not None and not -source.ndim <= axis < source.ndim:
-        raise ValueError(f"“{source.name}” has {source.ndim} axes, so there is no axis {axis}.")
-    return None if axis is None else axis % source.ndim
-
-
-def _plane(plane: Sequence[int] | None, source: Source, channel: int | None) -> list[Any]:
-    if plane is None:
-        return [axis for axis in range(source.ndim) if axis != channel][-2:]
-    axes = [_axis(axis, source) for axis in plane]
-    if len(axes) != 2 or axes[0] == axes[1]:
-        raise ValueError(f"plane has to name two different axes; got {tuple(plane)}.")
-    if channel in axes:
-        raise ValueError(
-            f"Axis {channel} is the channel axis, so it cannot lie in the restored plane. "
-            "Choose another plane, or no channel axis."
-        )
-    return axes

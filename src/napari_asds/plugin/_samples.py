@@ -10,8 +10,7 @@ import imageio.v3 as iio
 import numpy as np
 
 from .. import psf
-
-LayerData = tuple[np.ndarray, dict[str, Any], str]
+from ._dictionaries import LayerData
 
 # A wheel has the samples inside the package, and a checkout at its top level.
 _PACKAGE = Path(__file__).parents[1]
@@ -46,7 +45,7 @@ class Sample:
     scale: int = 1
     voxel_size: tuple[float, ...] | None = None
 
-    def layers(self) -> list[LayerData]:
+    def __call__(self) -> list[LayerData]:
         """Return the hidden original, then the image, so that napari selects the image."""
         image = read(self.file)
         metadata: dict[str, Any] = {"psf": self.psf()}
@@ -84,31 +83,6 @@ CELLS = Sample("cells", "cells.png", _microscope, "cells_original.png", 1, _MICR
 BEADS = Sample("beads", "beads.png", _microscope, voxel_size=_MICROSCOPE_PIXEL)
 STACK = Sample("stack", "stack.tif", _oil_objective, "stack_original.tif", 1, _STACK_VOXEL)
 CLOCK = "clock.png"
-
-
-def camera() -> list[LayerData]:
-    """Open a photograph out of focus."""
-    return CAMERA.layers()
-
-
-def cat() -> list[LayerData]:
-    """Open a colour photograph at a third of its resolution."""
-    return CAT.layers()
-
-
-def cells() -> list[LayerData]:
-    """Open a simulated fluorescence image with photon noise."""
-    return CELLS.layers()
-
-
-def beads() -> list[LayerData]:
-    """Open simulated beads from the microscope of `cells`."""
-    return BEADS.layers()
-
-
-def stack() -> list[LayerData]:
-    """Open a simulated widefield z-stack, with the haze of all its planes."""
-    return STACK.layers()
 
 
 def clock() -> list[LayerData]:

@@ -1,12 +1,11 @@
 """How far a result can be trusted: its residual, and its scores against a reference."""
 
 import math
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from napari.layers import Image
 
-from ..support import Monitor, Region, overlap, relative_to, shape_of, unwatched
+from ..support import Monitor, Region, overlap, relative_to, shape_of
 from ._restoration import LayerJob, Restored
 from ._roles import Role, metadata
 from ._source import Source, corner
@@ -17,39 +16,8 @@ MAX_PIXELS = 2**25
 _SSIM_WINDOW = 11
 
 
-@dataclass(frozen=True, eq=False)
-class Residual:
-    """The input minus the re-blurred result, over a region of the source."""
-
-    job: LayerJob
-    region: Region
-    pixels: np.ndarray
-    rms: float
-
-    def layer(self) -> Image:
-        source = self.job.source
-        limit = 4 * self.rms or 1.0
-        placement = source.placement.starting_at(corner(self.region))
-        return Image(
-            self.pixels,
-            name=f"{source.name} residual",
-            rgb=source.rgb,
-            contrast_limits=(-limit, limit),
-            metadata=metadata(Role.RESIDUAL, source=source.name, rms=self.rms),
-            **placement.layer_arguments(),
-        )
-
-
-@dataclass(frozen=True)
-class Scores:
-    psnr: float
-    ssim: float
-
-    def __str__(self) -> str:
-        return f"PSNR {self.psnr:.2f} dB, SSIM {self.ssim:.3f}"
-
-
-def residual(restored: Restored, region: Region, monitor: Monitor = unwatched) -> Residual:
+def residual(restored: Restored, region: Region, monitor: Monitor) -> tuple[Any, dict[str, Any]]:
+    """The input minus the re-blurred result over a region, and the arguments of its layer."""
     job = restored.job
     # Light reaches a region from around it, so its surroundings are blurred along with it.
     wider = _widened(region, job)
@@ -64,10 +32,17 @@ def residual(restored: Restored, region: Region, monitor: Monitor = unwatched) -
         seen - job.reblur(sharp, wider)[relative_to(region, wider)], job.source
     )
     difference[~np.isfinite(difference)] = 0
-    return Residual(job, region, difference, float(np.sqrt(np.mean(difference**2, dtype=float))))
+    source, rms = job.source, float(np.sqrt(np.mean(difference**2, dtype=float)))
+    return difference, {
+        "name": f"{source.name} residual",
+        "rgb": source.rgb,
+        "contrast_limits": (-4 * rms, 4 * rms) if rms else (-1, 1),
+        "metadata": metadata(Role.RESIDUAL, source=source.name, rms=rms),
+        **source.placement.starting_at(corner(region)).layer_arguments(),
+    }
 
 
-def compare(restored: Restored, reference: Source, region: Region) -> tuple[Scores | None, Scores]:
+def compare(restored: Restored, reference: Source, region: Region) -> tuple[str, str]:
     """The scores of the input, if it has the reference's size, and of the result."""
     job, source = restored.job, restored.job.source
     expected = shape_of(job.on_result(source.everything))
@@ -80,7 +55,7 @@ def compare(restored: Restored, reference: Source, region: Region) -> tuple[Scor
     truth = np.asarray(reference.data[job.on_result(region)])
     after = _scores(_pixels(restored, region), truth, job)
     if expected != source.shape:
-        return None, after
+        return "", after
     return _scores(np.asarray(source.data[region]), truth, job), after
 
 
@@ -96,7 +71,7 @@ def checkable_region(restored: Restored, in_view: Region) -> Region:
     return tuple(parts)
 
 
-def _scores(image: np.ndarray, truth: np.ndarray, job: LayerJob) -> Scores:
+def _scores(image: np.ndarray, truth: np.ndarray, job: LayerJob) -> str:
     from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
     is_8_bit = truth.dtype == np.uint8
@@ -117,7 +92,7 @@ def _scores(image: np.ndarray, truth: np.ndarray, job: LayerJob) -> Scores:
         gaussian_weights=True,
         use_sample_covariance=False,
     )
-    return Scores(float(psnr), float(ssim))
+    return f"PSNR {psnr:.2f} dB, SSIM {ssim:.3f}"
 
 
 def _planes(pixels: np.ndarray, job: LayerJob) -> np.ndarray:

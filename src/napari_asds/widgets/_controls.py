@@ -152,7 +152,7 @@ class Offer(QPushButton):
         self._action()
 
 
-def allow(control: QPushButton, obstacle: str | None) -> None:
+def allow(control: QWidget, obstacle: str | None) -> None:
     """Enable a button, or disable it and give the reason in its tooltip."""
     control.setEnabled(obstacle is None)
     control.setToolTip(obstacle or control.property("purpose"))
@@ -168,21 +168,17 @@ def side_by_side(*controls: Any, stretch: Sequence[int] = ()) -> QWidget:
     return row
 
 
-class Fold(QWidget):
+class Fold(Column):
     """A button that shows and hides the widget below it."""
 
     def __init__(self, title: str, content: Any) -> None:
         super().__init__()
-        content = native(content)
-        self._title, self._content, self._note = title, content, ""
-        self.button = QPushButton()
+        self._rows.setSpacing(-1)  # That of the style.
+        self._title, self._note = title, ""
+        self.button, self._content = self.add(QPushButton()), self.add(native(content))
         self.button.setStyleSheet("text-align: left; background: transparent;")
         self.button.setMinimumWidth(1)
         self.button.clicked.connect(self._toggle)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.button)
-        layout.addWidget(content)
         self._set_open(False)
 
     def set_note(self, note: str) -> None:

@@ -1,7 +1,5 @@
 """``napari-asds demo``: a sample in napari, or a before-and-after picture without a display."""
 
-import io
-import itertools
 import os
 import subprocess
 import sys
@@ -9,8 +7,11 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
+from PIL import Image, ImageDraw
 
+from ..job import numbered
 from ..plugin import CAMERA, read
+from ..support import drafting
 
 _PLUGIN = "napari-asds"
 _QT_BINDINGS = ("PySide6", "PyQt6", "PyQt5")
@@ -61,7 +62,6 @@ def _restore_to_picture(folder: Path) -> None:
 
     from .. import deblur
 
-    folder.mkdir(parents=True, exist_ok=True)
     assert CAMERA.original is not None
     blurred, original = read(CAMERA.file), read(CAMERA.original)
     restored = np.asarray(deblur(blurred, CAMERA.psf()))
@@ -72,15 +72,15 @@ def _restore_to_picture(folder: Path) -> None:
     picture = _side_by_side(
         {f"Blurred: {before:.1f} dB": blurred, f"Restored: {after:.1f} dB": restored}
     )
-    path = _write_new(folder, picture)
+    path = next(path for path in numbered(folder / "asds-demo", ".png") if not path.exists())
+    with drafting(path) as draft:
+        picture.save(draft, "PNG")
     print(f"PSNR went from {before:.2f} to {after:.2f} dB: {after - before:.2f} dB gained.")
     print(f"Before and after: {path}")
 
 
-def _side_by_side(panels: dict[str, np.ndarray]) -> bytes:
-    """Return a PNG of grey images of one shape, each under its caption."""
-    from PIL import Image, ImageDraw
-
+def _side_by_side(panels: dict[str, np.ndarray]) -> Image.Image:
+    """Grey images of one shape, each under its caption."""
     height, width = next(iter(panels.values())).shape
     sheet = Image.new("L", (len(panels) * (width + _GAP) - _GAP, _CAPTION_HEIGHT + height), 255)
     for index, (caption, image) in enumerate(panels.items()):
@@ -88,24 +88,4 @@ def _side_by_side(panels: dict[str, np.ndarray]) -> bytes:
         pixels = np.round(image).clip(0, 255).astype(np.uint8)
         sheet.paste(Image.fromarray(pixels), (left, _CAPTION_HEIGHT))
         ImageDraw.Draw(sheet).text((left + _GAP, 5), caption, fill=0, font_size=18)
-    encoded = io.BytesIO()
-    sheet.save(encoded, "PNG")
-    return encoded.getvalue()
-
-
-def _write_new(folder: Path, png: bytes) -> Path:
-    """Write under the first name that is free."""
-    numbers = itertools.count(2)
-    path = folder / "asds-demo.png"
-    while True:
-        try:
-            path.touch(exist_ok=False)
-            break
-        except FileExistsError:
-            path = folder / f"asds-demo-{next(numbers)}.png"
-    try:
-        path.write_bytes(png)
-    except BaseException:
-        path.unlink()
-        raise
-    return path
+    return sheet

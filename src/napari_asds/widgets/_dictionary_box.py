@@ -1,6 +1,7 @@
 """What can be done with a dictionary: save it, and see which class fits where."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from napari.layers import Labels, Layer
@@ -33,18 +34,10 @@ class DictionaryBox(Form):
     def __init__(self, panel: Panel) -> None:
         super().__init__()
         self._panel, self._viewer = panel, panel.viewer
-        layers, bundled = self._viewer.layers, declared(Options)["dictionary"].choices
-        self.dictionary = self.add_list(
-            "Dictionary",
-            "The dictionary to save, or to map with.",
-            LayerChoice,
-            layers=layers,
-            accepts=holds_dictionary,
-            offers=bundled,
-        )
-        self.image = self.add_list(
-            "Map on", "The image to map.", LayerChoice, layers=layers, accepts=is_specimen
-        )
+        layers, tip = self._viewer.layers, "The dictionary to save, or to map with."
+        setting = replace(declared(Options)["dictionary"], help=tip, unset="")
+        self.add(setting, LayerChoice, layers=layers, accepts=holds_dictionary)
+        self.image = self.add_layers("Map on", "The image to map.", layers, is_specimen)
         self.save_button = button(
             "Save…",
             panel.guarded(self._save),

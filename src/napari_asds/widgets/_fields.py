@@ -212,9 +212,21 @@ class Form(Container[Any]):
         self.append(field)
         return field
 
-    def add_list(self, label: str, help: str, field: type[Choice] = Choice, **options: Any) -> Any:
-        """A list whose entries come from the viewer."""
-        return self.add(Setting(label, help, choices={}, name=label), field, **options)
+    def add_list(self, label: str, help: str) -> Any:
+        """A list that is filled later."""
+        return self.add(Setting(label, help, choices={}, name=label))
+
+    def add_layers(
+        self,
+        label: str,
+        help: str,
+        layers: LayerList,
+        accepts: Callable[[Layer], bool],
+        no: str = "",
+    ) -> Any:
+        """A list of layers. `no` is the label of the choice of none."""
+        setting = Setting(label, help, choices={no: None} if no else {}, name=label)
+        return self.add(setting, LayerChoice, layers=layers, accepts=accepts)
 
     def add_switch(self, label: str, help: str, default: bool = False) -> Any:
         return self.add(Setting(label, help, name=label, kind=bool, default=default))
@@ -227,26 +239,21 @@ class Form(Container[Any]):
 
     def values(self, names: Iterable[str]) -> dict[str, Any]:
         """Of those among `names` that have a row here."""
-        return {name: self._field(name).value for name in names if name in self._settings}
+        return {name: self[name].value for name in names if name in self._settings}
 
     def fill(self, values: Mapping[str, Any]) -> None:
         for name, value in values.items():
             if name in self._settings:
-                if value in self._settings[name].rare and self._field(name).value != value:
-                    self._field(name).add_offer(str(value).capitalize(), value)
-                self._field(name).value = (
-                    bool(value) if self._settings[name].kind is bool else value
-                )
-
-    def _field(self, name: str) -> Any:
-        return self.get_widget(name)
+                if value in self._settings[name].rare and self[name].value != value:
+                    self[name].add_offer(str(value).capitalize(), value)
+                self[name].value = bool(value) if self._settings[name].kind is bool else value
 
     def in_use(self) -> list[str]:
         """The labels of the rows that are not at their default, which may be out of sight."""
 
         def is_set(name: str, default: Any) -> bool:
             with suppress(ValueError):
-                return bool(self._field(name).value != default)
+                return bool(self[name].value != default)
             return True
 
         changed = (one for name, one in self._settings.items() if is_set(name, one.default))

@@ -6,7 +6,7 @@ from ..pipeline import OPTICAL_MODELS, ChannelOptics
 from ..support import Setting, declared
 from ._fields import Form
 
-OPTICS = [name for name in declared(ChannelOptics) if name not in ("modality", "polarisation")]
+OPTICS = {k: v for k, v in declared(ChannelOptics).items() if k not in ("modality", "polarisation")}
 
 _SIZE = Setting("", "", (1e-5, 1e6), unit="µm", unset="unknown")
 PIXEL = replace(

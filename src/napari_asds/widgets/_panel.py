@@ -45,13 +45,14 @@ class Panel(QWidget):
         self.viewer: ViewerModel = unwrapped(viewer)
         guard_layer_removal(self.viewer)
         self.runner = Runner(self)
+        # The hint says, where no hovering is needed, why the main button is disabled.
         self.notice, self.hint = Notice(), Notice()
         self.progress = QProgressBar()
         self.progress.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.cancel_button = button("Cancel", self.cancel, "Stop. No layer is added.")
         self._progress_row = side_by_side(self.progress, self.cancel_button)
         self._progress_row.hide()
-        self._subscriptions: list[tuple[EventEmitter, Callable[[Event], None]]] = []
+        self._subscriptions: list[tuple[EventEmitter, Callable[..., None]]] = []
         # napari places the dock only after it has given the widget its parent.
         self._docking = QTimer(self, singleShot=True, interval=0)
         self._docking.timeout.connect(self._join_tabs)
@@ -73,7 +74,7 @@ class Panel(QWidget):
             layout.addWidget(widget)
         self.subscribe(self.viewer.layers.events, self._on_layer_event)
 
-    def subscribe(self, emitter: Any, callback: Callable[[Event], None]) -> None:
+    def subscribe(self, emitter: Any, callback: Callable[..., None]) -> None:
         """Connect to one of napari's events for as long as the widget is open."""
         emitter.connect(callback)
         self._subscriptions.append((emitter, callback))
@@ -108,10 +109,6 @@ class Panel(QWidget):
     def report(self, *lines: str, warnings: list[str]) -> None:
         show = self.notice.warn if warnings else self.notice.inform
         show(*lines, *map(said, warnings))
-
-    def show_obstacle(self, obstacle: str | None) -> None:
-        """Say, where no hovering is needed, why the main button is disabled."""
-        self.hint.inform(obstacle or "")
 
     def end_compiling_notice(self) -> None:
         self._compiles = False

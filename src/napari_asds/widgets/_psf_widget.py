@@ -1,7 +1,6 @@
 """The Make PSF widget."""
 
 import math
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from napari.components import ViewerModel
 from napari.layers import Layer
 
 from .. import psf
+from ..job import shared_optics
 from ..pipeline import OPTICAL_MODELS, ChannelOptics
 from ..plugin import (
     MADE_FOR,
@@ -28,9 +28,9 @@ from ..plugin import (
     role_of,
     set_pixel_size,
 )
-from ..support import Setting, declared
+from ..support import Setting
 from ._controls import allow, button
-from ._fields import Form, LayerChoice
+from ._fields import Form
 from ._optics_fields import OPTICS, PIXEL, Z_STEP, show_optics
 from ._panel import BUSY, Panel
 from ._psf_pictures import PsfPictures
@@ -63,22 +63,16 @@ class PsfWidget(Panel):
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer)
         self.form = form = Form([_KIND])
-        self.image = form.add_list(
+        self.image = form.add_layers(
             "Image",
             "The beads, or for a model, the image to be restored. It gives the pixel size.",
-            LayerChoice,
-            layers=self.viewer.layers,
-            accepts=is_specimen,
-            offers={"None": None},
+            self.viewer.layers,
+            is_specimen,
+            no="None",
         )
         self.channel = form.add_list("Channel", "Each channel has its own wavelength.")
         self.volume = form.add_switch("3D, for a z-stack", "A 2D PSF restores plane by plane.")
-        for setting in (
-            PIXEL,
-            Z_STEP,
-            *(declared(ChannelOptics)[name] for name in OPTICS),
-            _DIAMETER,
-        ):
+        for setting in PIXEL, Z_STEP, *OPTICS.values(), _DIAMETER:
             form.add(setting)
         self.pictures = PsfPictures()
         self.make_button = button("Make PSF", self.guarded(self._make), "Add the PSF as a layer.")
@@ -98,7 +92,7 @@ class PsfWidget(Panel):
         except ValueError as error:
             obstacle = str(error)
         allow(self.make_button, BUSY if self.runner.busy else obstacle)
-        self.show_obstacle(obstacle)
+        self.hint.inform(obstacle or "")
 
     def on_layer_added(self, layer: Layer) -> None:
         if is_specimen(layer) and role_of(layer) is None and layer.visible:
@@ -113,11 +107,21 @@ class PsfWidget(Panel):
         channel, values = Channel(layer, self.channel.value), self.form.values(self._optics)
         is_volume, image, axes, whose = self.volume.value, None, tuple[int, ...](), []
         if layer is not None:
-            self._keep_pixel_size(layer)
+            typed = {name: size for name, size in self._typed_sizes().items() if size}
+            if typed and voxel_size:  # It goes into the image, and so into its results.
+                set_pixel_size(self.viewer, composite_of(layer, self.viewer.layers), typed)
+                self.volume.value = is_volume
             image, target = Source.of(layer), Source.of(layer).target()
             axes = target.volume if is_volume else target.plane
             whose = [image.name] + [channel.label] * (channel.position is not None)
-        add = partial(self._add, voxel_size=voxel_size, image=image, axes=axes)
+
+        def add(kernel: np.ndarray, name: str, made_for: dict[str, Any]) -> str:
+            facts: dict[str, Any] = {"voxel_size": voxel_size, MADE_FOR: made_for}
+            layer = add_beside(self.viewer, psf_layer(kernel, name, image, axes, **facts))
+            self.pictures.describe(kernel, voxel_size)
+            self.scroll_to(self.pictures)
+            return f"Added “{layer.name}”. Deblur now uses it."
+
         if kind == _BEADS and image is not None:
             region, diameter = self._searched_region(image, axes), self.form.diameter.value or None
 
@@ -149,49 +153,27 @@ class PsfWidget(Panel):
         lacking = (name for name, value in values.items() if value is None and needed.get(name))
         return next((f"Enter the {self.form[name].label}." for name in lacking), None)
 
-    def _add(
-        self,
-        kernel: np.ndarray,
-        name: str,
-        made_for: dict[str, Any],
-        *,
-        voxel_size: tuple[float, ...] | None,
-        image: Source | None,
-        axes: tuple[int, ...],
-    ) -> str:
-        facts: dict[str, Any] = {MADE_FOR: made_for}
-        layer = add_beside(self.viewer, psf_layer(kernel, name, voxel_size, image, axes, **facts))
-        self.pictures.describe(kernel, voxel_size)
-        self.scroll_to(self.pictures)
-        return f"Added “{layer.name}”. Deblur now uses it."
-
     def _searched_region(self, image: Source, axes: tuple[int, ...]) -> tuple[slice, ...]:
         here, position = list(patch_in_view(self.viewer, image, 1)), self.channel.value
         if position is not None and (axis := image.image().find("c")) is not None:
             here[axis] = slice(position, position + 1)
         return tuple((image.everything if a in axes else here)[a] for a in range(image.ndim))
 
-    def _voxel_size(self) -> tuple[float, ...] | None:
-        """In µm, or None if any of it is unknown. Pixels that are not square stay so."""
-        pixel, step, known = self.form.pixel.value, self.form.z_step.value, self._sizes
-        is_known = (
-            pixel
-            and {"y", "x"} <= known.keys()
-            and math.isclose(pixel, known["x"], rel_tol=_AS_SHOWN)
-        )
-        plane = (known["y"], known["x"]) if is_known else (pixel, pixel)
-        if step and math.isclose(step, known.get("z", 0), rel_tol=_AS_SHOWN):
-            step = known["z"]
-        sizes = (step, *plane) if self.volume.value else plane
-        return sizes if all(sizes) else None
+    def _typed_sizes(self) -> dict[str, Any]:
+        """Those that differ from the image's. Else pixels that are not square stay so."""
+        shown = {"x": self.form.pixel.value, "z": self.volume.value and self.form.z_step.value}
+        typed = {
+            name: size
+            for name, size in shown.items()
+            if not math.isclose(size or 0, self._sizes.get(name, 0), rel_tol=_AS_SHOWN)
+        }
+        return typed | ({"y": shown["x"]} if "x" in typed or "y" not in self._sizes else {})
 
-    def _keep_pixel_size(self, layer: Any) -> None:
-        """What was typed goes into the image, and so into its results."""
-        sizes = dict(zip("xyz", reversed(self._voxel_size() or ()), strict=False))
-        if typed := {name: size for name, size in sizes.items() if size != self._sizes.get(name)}:
-            is_volume = self.volume.value
-            set_pixel_size(self.viewer, composite_of(layer, self.viewer.layers), typed)
-            self.volume.value = is_volume
+    def _voxel_size(self) -> tuple[float, ...] | None:
+        """In µm, or None if any of it is unknown."""
+        known = self._sizes | self._typed_sizes()
+        sizes = tuple(known.get(name, 0) for name in ("zyx" if self.volume.value else "yx"))
+        return sizes if all(sizes) else None
 
     def _take_image(self) -> None:
         """Nothing of the last image may stay."""
@@ -209,9 +191,8 @@ class PsfWidget(Panel):
     def _take_optics(self) -> None:
         """Start from what is known of the chosen channel, or of all alike."""
         channels = [] if self.image.value is None else channels_in(self.image.value)
-        chosen = [one for one in channels if self.channel.value in (None, one.position)]
-        first, *others = [one.described.optics.known() for one in chosen] or [{}]
-        known = {k: v for k, v in first.items() if all(other.get(k) == v for other in others)}
+        chosen = [one.described for one in channels if self.channel.value in (None, one.position)]
+        known = shared_optics(chosen).known()
         self.form.fill(dict.fromkeys(OPTICS) | _USUAL | known)
         if self.form.kind.value != _BEADS:
             self.form.kind.value = known.get("modality")

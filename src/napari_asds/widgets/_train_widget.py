@@ -13,7 +13,6 @@ from ..core import Dictionary
 from ..pipeline import TrainingOptions
 from ..plugin import (
     Source,
-    Work,
     holds_dictionary,
     is_specimen,
     layer_data,
@@ -24,7 +23,7 @@ from ..plugin import (
 from ..support import declared
 from ._controls import allow, button
 from ._dictionary_box import DictionaryBox
-from ._fields import Form, LayerChoice
+from ._fields import Form
 from ._panel import BUSY, Panel
 
 
@@ -64,13 +63,12 @@ class TrainWidget(Panel):
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer)
         self.images, self.form = ImageList(self.viewer.layers), Form()
-        self.region = self.form.add_list(
+        self.region = self.form.add_layers(
             "Region",
             "Learn only from inside the shapes, or under the labels, of this layer.",
-            LayerChoice,
-            layers=self.viewer.layers,
-            accepts=lambda layer: isinstance(layer, Shapes | Labels),
-            offers={"Everything": None},
+            self.viewer.layers,
+            lambda layer: isinstance(layer, Shapes | Labels),
+            no="Everything",
         )
         for setting in declared(TrainingOptions).values():
             if setting.section:
@@ -96,10 +94,6 @@ class TrainWidget(Panel):
         self.box.image.value = likely_specimen(layers)
         self.update_buttons()
 
-    def _train(self) -> None:
-        sources = [Source.of(layer) for layer in self.images.ticked]
-        self.start(self._training(sources), partial(self._on_trained, sources[0]))
-
     def update_buttons(self) -> None:
         busy = BUSY if self.runner.busy else None
         obstacle = None if self.images.ticked else "Tick at least one image to learn from."
@@ -107,7 +101,7 @@ class TrainWidget(Panel):
             obstacle = "Open sharp images of your kind of specimen."
         allow(self.train_button, busy or obstacle)
         self.box.update_buttons(busy)
-        self.show_obstacle(obstacle)
+        self.hint.inform(obstacle or "")
 
     def refresh_lists(self) -> None:
         super().refresh_lists()
@@ -119,7 +113,8 @@ class TrainWidget(Panel):
         elif not self.images.ticked and role_of(layer) is None:
             self.images.tick([layer])
 
-    def _training(self, sources: list[Source]) -> Work:
+    def _train(self) -> None:
+        sources = [Source.of(layer) for layer in self.images.ticked]
         values = self.form.values(declared(TrainingOptions))
         values["name"] = values["name"].strip() or sources[0].name
         options = TrainingOptions(**values)
@@ -129,9 +124,8 @@ class TrainWidget(Panel):
         ]
         images, masks = [image for image, _ in pairs], [mask for _, mask in pairs]
         rgb = [source.rgb for source in sources]
-        return lambda monitor: pipeline.train_dictionary(
-            images, options, masks=masks, rgb=rgb, monitor=monitor
-        )
+        train = partial(pipeline.train_dictionary, images, options, masks=masks, rgb=rgb)
+        self.start(lambda monitor: train(monitor=monitor), partial(self._on_trained, sources[0]))
 
     def _on_trained(self, beside: Source, dictionary: Dictionary, warnings: list[str]) -> None:
         picture, attributes, _ = layer_data(dictionary)

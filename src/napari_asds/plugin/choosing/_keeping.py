@@ -1,13 +1,12 @@
 """A widget's settings on their way to the next start, and back from an earlier result."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from napari.components import LayerList
+from napari.components import ViewerModel
 from napari.layers import Image, Layer
 from napari.settings import get_settings
 
@@ -15,7 +14,16 @@ from ... import job
 from ...calibration import NoiseModel
 from ...core import BUNDLED, Dictionary
 from ...job import AUTOMATIC, Settings
-from .. import DICTIONARY, layer_holding, may_be_psf, record_of
+from .. import (
+    DICTIONARY,
+    FINER,
+    Source,
+    add_beside,
+    layer_holding,
+    may_be_psf,
+    psf_layer,
+    record_of,
+)
 
 
 def remember(settings: Settings, name: str) -> None:
@@ -39,14 +47,12 @@ def is_result(layer: Layer) -> bool:
     return record.get("role") == "result" and isinstance(record.get("options"), dict)
 
 
-def settings_of_result(
-    result: Image, layers: LayerList, as_layer: Callable[[np.ndarray], Image]
-) -> tuple[Settings, list[str]]:
+def settings_of_result(result: Image, viewer: ViewerModel) -> tuple[Settings, list[str]]:
     """The settings that made a result, and what of them could not be had.
 
-    `as_layer` adds a layer for a PSF of which only the values are left.
+    A PSF of which only the values are left is added as a layer.
     """
-    record, missing = record_of(result), []
+    record, layers, missing = record_of(result), viewer.layers, []
     values = {name: one for name, one in record["options"].items() if name in job.PORTABLE}
     values["movie"] = record["options"].get("time_axis") is not None
     own = record["options"].get("channel_strengths", ())
@@ -67,7 +73,11 @@ def settings_of_result(
         elif _still_holds(given.get("words")):
             psfs.append(given["words"])
         elif position == 0 and isinstance(record.get("psf"), list):
-            psfs.append(as_layer(np.array(record["psf"])))
+            kernel, source = np.array(record["psf"]), Source.of(result)
+            axes = record.get("axes") or range(source.ndim)[-kernel.ndim :]
+            layer = psf_layer(kernel, f"{result.name} PSF", source, axes)
+            record_of(layer)[FINER] = values.get("scale", 1)
+            psfs.append(add_beside(viewer, layer))
         else:
             psfs.append(AUTOMATIC)
             missing.append("Its PSF is not kept with it, so the blur is automatic. Open that PSF.")

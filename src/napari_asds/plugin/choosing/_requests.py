@@ -1,6 +1,6 @@
 """One restoration as the user asked for it, which can be run or written out as Python."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -10,17 +10,18 @@ from napari.layers import Image, Layer
 
 from ...calibration import NoiseModel
 from ...core import Dictionary
-from ...job import AUTOMATIC, FoundBlurs, Settings
+from ...job import AUTOMATIC, FoundBlurs, Settings, prepare
 from ...pipeline import UNCHANGED, Options
 from ...support import Monitor, Region, declared
-from .. import DICTIONARY, LayerJob, Source, layer_holding, prepare_layer, with_layers_read
+from .. import DICTIONARY, LayerJob, Source, layer_holding, typed_facts, with_layers_read
 
 
 @dataclass(frozen=True)
 class Request:
     layer: Image
     settings: Settings
-    """Its PSFs are as `napari_asds.layers` takes them, and its channels go by their numbers."""
+    """Its PSFs are as `napari_asds.layers` takes them, and its channels go by their numbers.
+    The axes in its options count those of the layer."""
     plane: tuple[int, ...] | None = None
     region: Region | None = None
     store: Path | None = None
@@ -31,10 +32,18 @@ class Request:
     def preparation(self) -> Callable[[Monitor], LayerJob]:
         """Read the layers now, and return the rest of the work for a worker to call."""
         source, settings = Source.of(self.layer), with_layers_read(self.settings, self.layer)
-        beside = [Source.of(layer) for layer in self.beside]
-        return partial(
-            prepare_layer, source, settings, plane=self.plane, found=self.found, beside=beside
-        )
+        options, beside = settings.options, [Source.of(layer).image() for layer in self.beside]
+        if options.rgb not in (None, source.rgb):
+            raise ValueError(
+                f"“{source.name}” has rgb={source.rgb}, which decides. Leave rgb= out."
+            )
+        channel, time = (_axis(axis, source) for axis in (options.channel_axis, options.time_axis))
+        options = replace(options, rgb=source.rgb, channel_axis=None, time_axis=None)
+        settings = replace(settings, options=options, movie=settings.movie or time is not None)
+        image, typed = source.image(channel, time), list(typed_facts(source))
+        plane = _plane(self.plane, source, image.find("c"))
+        rest = partial(prepare, plane=plane, found=self.found, typed=typed, beside=beside)
+        return lambda monitor: LayerJob(**vars(rest(image, settings, monitor)), source=source)
 
     def as_done(self, job: LayerJob) -> Self:
         """One that does the same without the layers beside it."""
@@ -84,3 +93,23 @@ def snippet(requests: list[Request], layers: Iterable[Layer]) -> str:
         lines += [f"    {name}={code(value)}," for name, value in arguments.items()]
         lines += [")", "viewer.add_layer(result)"]
     return "\n".join(lines) + "\n"
+
+
+def _axis(axis: int | None, source: Source) -> int | None:
+    if axis is not None and not -source.ndim <= axis < source.ndim:
+        raise ValueError(f"“{source.name}” has {source.ndim} axes, so there is no axis {axis}.")
+    return None if axis is None else axis % source.ndim
+
+
+def _plane(plane: Sequence[int] | None, source: Source, channel: int | None) -> list[Any]:
+    if plane is None:
+        return [axis for axis in range(source.ndim) if axis != channel][-2:]
+    axes = [_axis(axis, source) for axis in plane]
+    if len(axes) != 2 or axes[0] == axes[1]:
+        raise ValueError(f"plane has to name two different axes; got {tuple(plane)}.")
+    if channel in axes:
+        raise ValueError(
+            f"Axis {channel} is the channel axis, so it cannot lie in the restored plane. "
+            "Choose another plane, or no channel axis."
+        )
+    return axes

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,19 +15,6 @@ from .. import RECORD, LayerData, Placement, Provenance, Role, as_file_image, la
 from ._reader import CHANNEL_RECORDS
 
 _HELD = {"bool": "uint8", "float16": "float32", "int64": "float64", "uint64": "float64"}
-
-
-def write_as_it_is(path: str, layers: list[LayerData]) -> list[str]:
-    """A result stays float32, wherever the format has that."""
-    return _write(Path(path), layers, in_input_type=False)
-
-
-def write_in_input_type(path: str, layers: list[LayerData]) -> list[str]:
-    return _write(Path(path), layers, in_input_type=True)
-
-
-def write_ome_zarr_0_4(path: str, layers: list[LayerData]) -> list[str]:
-    return _write(Path(path), layers, in_input_type=False, ome_zarr="0.4")
 
 
 def save_layers(
@@ -47,14 +35,12 @@ def save_layers(
     write_image(image, path, dtype, overwrite=True, **options)
 
 
-def _write(
-    path: Path, layers: list[LayerData], *, in_input_type: bool, **options: str
-) -> list[str]:
-    """napari has asked before it lets a file be replaced."""
+def write_as_it_is(path: str, layers: list[LayerData], **options: Any) -> list[str]:
+    """A result stays float32 if the format has that. napari asks before a file is replaced."""
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            save_layers(path, layers, in_input_type=in_input_type, **options)
+            save_layers(Path(path), layers, **options)
     except ValueError as error:
         warnings.warn(str(error), stacklevel=1)  # Layer.save swallows the error, and its cause.
         raise
@@ -63,6 +49,10 @@ def _write(
         if warning.category is UserWarning:
             show_warning(str(warning.message))  # napari's save dialog swallows warnings.
     return [str(path)]
+
+
+write_in_input_type = partial(write_as_it_is, in_input_type=True)
+write_ome_zarr_0_4 = partial(write_as_it_is, ome_zarr="0.4")
 
 
 def _image_of(data: Any, state: dict[str, Any]) -> Image:

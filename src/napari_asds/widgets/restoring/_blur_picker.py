@@ -22,7 +22,7 @@ from ...plugin import (
     original_of,
     record_of,
 )
-from .._fields import Form, LayerChoice
+from .._fields import Form
 from ._blur_fields import BlurFields
 
 MICROSCOPE = "microscope"
@@ -54,13 +54,12 @@ class BlurPicker(QObject):
             "Microscope and Camera shake look for that kind of blur alone. Sizes count pixels of "
             "the result.",
         )
-        self.psf_layer = form.add_list(
+        self.psf_layer = form.add_layers(
             "PSF layer",
             "The image of one point. A 3D PSF restores the stack as a volume.",
-            LayerChoice,
-            layers=layers,
-            accepts=lambda layer: may_be_psf(layer) and Channel(layer) not in self._channels,
-            offers={"Choose…": None},
+            layers,
+            lambda layer: may_be_psf(layer) and Channel(layer) not in self._channels,
+            no="Choose…",
         )
         self.fields = BlurFields(form, self._on_edit)
         self.kind.changed.connect(self._on_edit)

@@ -7,7 +7,7 @@ from napari.components import ViewerModel
 from napari.layers import Image
 from qtpy.QtCore import QTimer, Signal
 
-from ...job import transmitted_among
+from ...job import shared_optics, transmitted_among
 from ...pipeline import AXES, ChannelOptics
 from ...plugin import (
     Channel,
@@ -47,11 +47,7 @@ class FactsBox(Column):
             form.add_list(f"Axis {n}", "What this axis is. The viewer has a slider for it.")
             for n in range(_MOST_AXES)
         ]
-        for setting in (
-            PIXEL,
-            Z_STEP,
-            *map(declared(ChannelOptics).__getitem__, ["modality", *OPTICS]),
-        ):
+        for setting in PIXEL, Z_STEP, declared(ChannelOptics)["modality"], *OPTICS.values():
             form.add(setting).changed.connect(partial(self._on_edit, setting.name))
         for axis, choice in enumerate(self.roles):
             choice.changed.connect(partial(self._on_role_picked, axis))
@@ -129,20 +125,13 @@ class FactsBox(Column):
 
     def _show(self) -> None:
         source = Source.of(self._channels[0].layer)
-        target, optics = source.target(), [one.described.optics for one in self._lit()]
+        target, channels = source.target(), [one.described for one in self._lit()]
         sizes, names = target.micrometres(), target.image.names
-        values = {"pixel": sizes.get("x"), "z_step": sizes.get("z")}
+        values = {"pixel": sizes.get("x"), "z_step": sizes.get("z")} | vars(shared_optics(channels))
         self._is_writing = True
-        for name in "modality", *OPTICS:
-            value, *others = {getattr(one, name) for one in optics}
-            values[name] = None if others else value
-            if (
-                hasattr(field := self.form[name].native, "setPlaceholderText")
-                and name != "modality"
-            ):
-                field.setPlaceholderText(
-                    "each its own" if others else self.form[name].setting.unset
-                )
+        for field in (self.form[name] for name in OPTICS if name != "reversed"):
+            differs = len({getattr(one.optics, field.name) for one in channels}) > 1
+            field.native.setPlaceholderText("each its own" if differs else field.setting.unset)
         self.form.fill({name: one for name, one in values.items() if name not in self._edited})
         axes = [axis for axis in range(source.ndim) if axis not in target.plane]
         axes = [axis for axis in axes if source.shape[axis] > 1]
@@ -160,7 +149,7 @@ class FactsBox(Column):
         self._is_writing = False
         self.form.z_step.visible = self._is_volume = target.is_stack
         self._show_rows()
-        self.line.say(facts_in_words(source, optics, self._job))
+        self.line.say(facts_in_words(source, channels, self._job))
 
     def _show_rows(self) -> None:
         show_optics(self.form, self.form.modality.value or "widefield", is_volume=self._is_volume)

@@ -218,21 +218,18 @@ class RestoreForm(QObject):
 
     def _add_rows(self) -> None:
         main, more, layers = self.main, self.more, self._viewer.layers
-        self.image = main.add_list(
-            "Image", "The layer to restore.", LayerChoice, layers=layers, accepts=is_specimen
-        )
+        self.image = main.add_layers("Image", "The layer to restore.", layers, is_specimen)
         self.all_channels = main.add_switch(
             "All channels", "Restore the other layers of this image too.", True
         )
         self.channel = main.add_list(
             "Channel", "Pick one to give it a microscope, a blur or a strength of its own."
         )
-        self.shapes = more.add_list(
+        self.shapes = more.add_layers(
             "Shapes",
             "The box around the selected shapes, or around all, is restored on every plane.",
-            LayerChoice,
-            layers=layers,
-            accepts=lambda layer: isinstance(layer, Shapes),
+            layers,
+            lambda layer: isinstance(layer, Shapes),
         )
         self.all_selected = more.add_switch(
             "Run on all selected layers",

@@ -149,9 +149,8 @@ class Inspection(Column):
         whose = (
             job.source.name if channel.position is None else f"{job.source.name} {channel.label}"
         )
-        size = job.source.placement.micrometres(job.axes)
         name = f"{whose} PSF ({'from optics' if used.origin == 'optics' else 'estimated'})"
-        return psf_layer(used.psf, name, size, job.source, job.axes, finer=job.plan.options.scale)
+        return psf_layer(used.psf, name, job.source, job.axes, finer=job.plan.options.scale)
 
     def _keep(self) -> None:
         layer = add_beside(self._panel.viewer, self._as_layer())

@@ -2,17 +2,9 @@
 
 from contextlib import suppress
 
-import numpy as np
-from napari.layers import Image
-
 from ...job import Settings, read_preset, write_preset
 from ...plugin import (
-    FINER,
-    Source,
-    add_beside,
     is_result,
-    psf_layer,
-    record_of,
     remember,
     remembered,
     settings_of_result,
@@ -84,16 +76,7 @@ class PresetsBox(Column):
         self._panel.notice.inform("The settings are the defaults again.")
 
     def _take(self) -> None:
-        result, viewer = self.result.value, self._panel.viewer
-
-        def as_layer(kernel: np.ndarray) -> Image:
-            source, record = Source.of(result), record_of(result)
-            axes = record.get("axes") or range(source.ndim)[-kernel.ndim :]
-            size, name = source.placement.micrometres(axes), f"{result.name} PSF"
-            layer = psf_layer(kernel, name, size, source, axes)
-            record_of(layer)[FINER] = record["options"].get("scale", 1)
-            return add_beside(viewer, layer)
-
-        settings, missing = settings_of_result(result, viewer.layers, as_layer)
+        result = self.result.value
+        settings, missing = settings_of_result(result, self._panel.viewer)
         missing += self._form.set_settings(settings)
         self._panel.report(f"Took the settings of “{result.name}”.", warnings=missing)

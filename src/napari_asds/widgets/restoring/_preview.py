@@ -6,7 +6,7 @@ from napari.components import ViewerModel
 from napari.layers import Image
 from qtpy.QtCore import QObject, Signal
 
-from ...plugin import LayerJob, Restored, Role, appearance, patch_in_view
+from ...plugin import LayerJob, Restored, Role, add_aid, appearance, patch_in_view
 from ...support import Region
 from .._canvas_guard import remove_later
 from .._controls import ACCENT
@@ -80,7 +80,9 @@ class Preview(QObject):
         ):
             self._update(self.layer, restored)
         else:
-            self._replace_layer(restored)
+            name, self.layer = self.layer.name if self.layer else "Preview", restored.layer()
+            self.layer.name, self.layer.metadata = name, restored.metadata(Role.PREVIEW)
+            add_aid(self._viewer.layers, self.layer, outline=ACCENT)
         self.match_source()
         self.shown.emit()
 
@@ -92,18 +94,6 @@ class Preview(QObject):
         layers = self._viewer.layers
         if layers.index(layer) < len(layers) - 1:
             layers.move(layers.index(layer), len(layers))
-
-    def _replace_layer(self, restored: Restored) -> None:
-        layers, layer = self._viewer.layers, restored.layer()
-        layer.name, layer.metadata = "Preview", restored.metadata(Role.PREVIEW)
-        layer.bounding_box.visible, layer.bounding_box.points = True, False
-        layer.bounding_box.line_color = ACCENT
-        old, self.layer = self.layer, layer
-        selected = set(layers.selection) - {old}
-        if old is not None:
-            layers.remove(old)
-        layers.append(layer)
-        layers.selection = selected
 
 
 def patch_side(job: LayerJob) -> int:

@@ -1,6 +1,7 @@
 """What can be done with the last results: read their verdicts, compare, save and check them."""
 
 from pathlib import Path
+from typing import Any
 
 from napari.layers import Image, Layer
 from qtpy.QtWidgets import QApplication
@@ -9,15 +10,14 @@ from ... import plugin
 from ...plugin import (
     Pair,
     Request,
-    Residual,
     Restored,
-    Scores,
     Source,
     checkable_region,
     compare,
     composite_of,
     is_specimen,
     patch_in_view,
+    record_of,
     residual,
     result_name,
     snippet,
@@ -25,7 +25,7 @@ from ...plugin import (
 from ...support import Region
 from .._controls import Column, Fold, Text, allow, button, side_by_side
 from .._dialogs import IMAGE_KINDS, ask_where_to_save, file_of, folder_of
-from .._fields import Form, LayerChoice
+from .._fields import Form
 from .._panel import Panel
 from .._panel_words import said
 from .._worker_signals import Runner
@@ -49,7 +49,7 @@ class ResultBox(Column):
         self.save_button = self.add(
             button("Save result…", self._save, "Write it with its calibration and its record."),
         )
-        self.checks = self.add(Fold("Check the result", self._checks()))
+        self.add(Fold("Check the result", self._checks()))
         self.reference.changed.connect(self._score)
         self.scorer.failed.connect(self._on_scoring_failure)
         self.setContentsMargins(0, 8, 0, 0)
@@ -94,19 +94,14 @@ class ResultBox(Column):
         for control in self.residual_button, self.save_button:
             allow(control, obstacle)
 
-    @property
-    def _restored(self) -> Restored | None:
-        return self._finished[-1][1].restored if self._finished else None
-
     def _checks(self) -> Form:
         form = Form()
-        self.reference = form.add_list(
+        self.reference = form.add_layers(
             "Reference",
             "A sharp image of the same scene, on the result's pixels, for PSNR and SSIM.",
-            LayerChoice,
-            layers=self._viewer.layers,
-            accepts=self._may_be_reference,
-            offers={"None": None},
+            self._viewer.layers,
+            self._may_be_reference,
+            no="None",
         )
         self.scores = form.embed(Text())
         self.residual_button = button(
@@ -136,8 +131,7 @@ class ResultBox(Column):
             if path in contents:
                 self._panel.notice.complain(f"Two results cannot both be “{path.name}”.")
                 return
-            layers = [pair.after.as_layer_data_tuple() for pair in pairs]
-            contents[path] = layers
+            contents[path] = [pair.after.as_layer_data_tuple() for pair in pairs]
 
         def write(monitor: object) -> None:
             for path, layers in contents.items():
@@ -165,12 +159,12 @@ class ResultBox(Column):
     def _score(self) -> None:
         self.scorer.cancel()
         self.scores.say()
-        restored = self._restored
-        if restored is None or self.reference.value is None:
+        if not self._finished or self.reference.value is None:
             return
+        restored = self._finished[-1][1].restored
         reference, region = Source.of(self.reference.value), self._checked_region(restored)
 
-        def show(scores: tuple[Scores | None, Scores], warnings: list[str]) -> None:
+        def show(scores: tuple[str, str], warnings: list[str]) -> None:
             before, after = scores
             note = "" if region == restored.region else _IN_VIEW_ONLY
             self.scores.say(f"Input: {before}" if before else "", f"Result: {after}", note)
@@ -181,15 +175,13 @@ class ResultBox(Column):
         self.scores.say(said(error))
 
     def _add_residual(self) -> None:
-        restored = self._restored
-        if restored is None:
-            return
+        restored = self._finished[-1][1].restored
         region = self._checked_region(restored)
 
-        def show(found: Residual, warnings: list[str]) -> None:
-            self._viewer.add_layer(found.layer())
+        def show(found: tuple[Any, dict[str, Any]], warnings: list[str]) -> None:
+            rms = record_of(self._viewer.add_image(found[0], **found[1]))["rms"]
             self._panel.report(
-                f"The residual's RMS is {found.rms:.3g}. With the right PSF it shows only noise.",
+                f"The residual's RMS is {rms:.3g}. With the right PSF it shows only noise.",
                 "" if region == restored.region else _IN_VIEW_ONLY,
                 warnings=warnings,
             )

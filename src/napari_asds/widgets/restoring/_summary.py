@@ -8,11 +8,9 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QHBoxLayout, QWidget
 
 from ... import psf
-from ...job import psf_lines
+from ...job import abridged, psf_lines
 from ...plugin import LayerJob
 from .._controls import Text, Thumbnail
-
-_MOST_LISTED = 4
 
 
 class Summary(QWidget):
@@ -72,5 +70,4 @@ def _width(job: LayerJob, kernel: np.ndarray) -> str:
 
 
 def _listed(items: Iterable[str]) -> str:
-    listed = list(items)
-    return ", ".join(listed[:_MOST_LISTED] + ["…"] * (len(listed) > _MOST_LISTED))
+    return ", ".join(abridged(list(items)))

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from napari.components import ViewerModel
 from napari.layers import Image, Layer
-from napari.utils.events import Event
 from qtpy.QtCore import QTimer
 from qtpy.QtGui import QHideEvent
 from qtpy.QtWidgets import QCheckBox
@@ -65,6 +64,7 @@ class _RestoreWidget(Panel):
         self.presets, self.folder = PresetsBox(self, form), FolderBox(self, form)
         self.report_box, self.forecast = ReportBox(self), Forecast(form)
         self.preview_box = QCheckBox("Preview")
+        self.preview_box.setProperty("purpose", "Restore a patch at the centre of the view, live.")
         self.run_button = button(
             "Run", self.guarded(self._run), "Restore the image into a new layer."
         )
@@ -163,13 +163,10 @@ class _RestoreWidget(Panel):
         self.folder.update_buttons(busy)
         self.presets.update_buttons()
         self.more.set_note(", ".join(self.form.more.in_use()))
-        self.preview_box.setEnabled(no_preview is None)
-        self.preview_box.setToolTip(
-            no_preview or "Restore a patch at the centre of the view, live."
-        )
+        allow(self.preview_box, no_preview)
         if no_preview:
             self.preview_box.setChecked(False)
-        self.show_obstacle(obstacle)
+        self.hint.inform(obstacle or "")
         self.report_box.follow()
         self.forecast.refresh(may_compute=not (busy or self.preview_box.isChecked()))
         if busy:
@@ -197,10 +194,10 @@ class _RestoreWidget(Panel):
         self.preview.shown.connect(self.end_compiling_notice)
         self.preview.runner.busy_changed.connect(self._show_preview_state)
         self.preview.runner.failed.connect(self.inspection.complain_of)
-        self.subscribe(self.viewer.dims.events.order, self._on_axes_changed)
-        self.subscribe(self.viewer.dims.events.ndisplay, self._on_axes_changed)
-        self.subscribe(self.viewer.dims.events.point, self._on_view_moved)
-        self.subscribe(self.viewer.scene.camera.events.center, self._on_view_moved)
+        self.subscribe(self.viewer.dims.events.order, self._inspect)
+        self.subscribe(self.viewer.dims.events.ndisplay, self._inspect)
+        self.subscribe(self.viewer.dims.events.point, self.preview.refresh)
+        self.subscribe(self.viewer.scene.camera.events.center, self.preview.refresh)
         self.subscribe(self.viewer.layers.selection.events.changed, self._on_selection_changed)
 
     def _remember(self) -> None:
@@ -254,13 +251,7 @@ class _RestoreWidget(Panel):
         self.result.turn_to(self.form.layers())
         self.scroll_to(self.form.image.native)
 
-    def _on_axes_changed(self, event: Event) -> None:
-        self._inspect()
-
-    def _on_view_moved(self, event: Event) -> None:
-        self.preview.refresh()
-
-    def _on_selection_changed(self, event: Event) -> None:
+    def _on_selection_changed(self) -> None:
         form, layers = self.form, self.viewer.layers
         layer = original_of(layers.selection.active, layers)
         is_own_result = layer is not layers.selection.active and layer in form.layers()
