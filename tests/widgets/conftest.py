@@ -139,8 +139,6 @@ def shared_viewer(qapp):
     """One window serves a module, since opening one takes longer than most tests."""
     viewer = napari.Viewer()
     viewer.window.resize(900, 700)  # A small canvas is quicker to draw without a graphics card.
-    # napari collects garbage whenever a layer is removed, which would take most of the time.
-    gc.freeze()
     yield viewer
     gc.unfreeze()
     viewer.close()
@@ -149,6 +147,8 @@ def shared_viewer(qapp):
 
 @pytest.fixture
 def viewer(shared_viewer):
+    # napari collects garbage whenever a layer is removed, which would take most of the time.
+    gc.freeze()
     yield shared_viewer
     for name, widget in list(shared_viewer.window.dock_widgets.items()):
         if "ASDS" in name or "asds" in name:

@@ -67,7 +67,9 @@ class Notice(Text):
     def _show(self, colour: str, lines: tuple[str, ...]) -> None:
         self._colour = colour
         style = f"border-left: 3px solid {colour}; padding-left: 4px; margin-top: {self.gap}px;"
-        self.setStyleSheet(f"QLabel {{ {style}{' font-weight: bold;' * self.is_bold} }}")
+        style = f"QLabel {{ {style}{' font-weight: bold;' * self.is_bold} }}"
+        if style != self.styleSheet():  # Setting it has Qt go through all of napari's rules.
+            self.setStyleSheet(style)
         self.say(*lines)
 
 
