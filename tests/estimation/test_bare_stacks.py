@@ -124,3 +124,10 @@ def test_a_movie_that_drifts_out_of_focus_is_left_to_the_user():
     with pytest.warns(UserWarning, match="z-stack or a movie.*3D psf.*time_axis"):
         found = channel(movie)
     assert found.psf.ndim == 2 and "not for a z-stack" in found.words
+
+
+def test_a_registered_stack_gets_the_cone_that_it_had_before():
+    moved = ndimage.shift(hazy() * 1.0, (0, 0.5, 0.5), order=1, mode="nearest")
+    found, before = (read_planes([stack], {}).volume for stack in (moved, hazy() * 1.0))
+    assert found.model == "widefield"
+    assert psf.widths(found.kernel) == pytest.approx(psf.widths(before.kernel), rel=0.2)

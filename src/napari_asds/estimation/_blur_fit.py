@@ -15,7 +15,7 @@ from ._scene import Sample
 
 _SIDES = (48, 128)
 _LEAST_WINDOWS, _MAX_WINDOWS = 8, 160
-_LOWEST_CYCLES = 2.5
+LOWEST_CYCLES = 2.5
 """Per window. Below this the taper mixes frequencies of very unlike power."""
 _SCATTER = 0.35
 """How far the logarithm of a real scene's spectrum strays from a smooth one."""
@@ -75,7 +75,7 @@ class BlurFitter:
     def __init__(self, sample: Sample) -> None:
         self._windows = windows = _windows_of(sample)
         self.shape = (windows.side, windows.side)
-        self._used = np.abs(windows.frequency) * windows.side >= _LOWEST_CYCLES
+        self._used = np.abs(windows.frequency) * windows.side >= LOWEST_CYCLES
         frequency = windows.frequency[self._used]
         self.radius = np.abs(frequency)
         powers = np.abs(windows.transforms[:, self._used]) ** 2

@@ -12,7 +12,7 @@ from ..support import Cure, Message, Monitor, unwatched
 from ._estimate import Estimate
 from ._evidence import Evidence, NothingToGoOn
 from ._gaussian import narrowed
-from ._objective import Objective, usual_specimen, waves_per_depth
+from ._objective import DEEPEST, Objective, usual_specimen, waves_per_depth
 from ._rings import LEAST_DEPTH, Rings
 from ._sections import LEAST_PLANES, sections_of, stands_still
 from ._stack_fit import fit_stack
@@ -23,7 +23,6 @@ _CLUES = ("numerical_aperture", "refractive_index", "wavelength", "specimen_inde
 _RUNGS = (1, 2, 3, 4.5, 6.5, 9, 13)
 _RUNG_WAVES = 0.06
 """The aberration of the first rung, as a root mean square over the pupil."""
-_DEEPEST = 300.0
 _SECTION_SIDE = 33
 _UNSEEN = Message(
     "depth_unseen",
@@ -82,7 +81,7 @@ def estimate_depth(
     plain, told = function(**given), "specimen_index" in given
     aberrated = {"specimen_index": usual_specimen(given), **given}
     rung = _RUNG_WAVES / waves_per_depth(aberrated)
-    if plain.ndim == 2 or "depth" in given or rung > _DEEPEST or not (told or model == "widefield"):
+    if plain.ndim == 2 or "depth" in given or rung > DEEPEST or not (told or model == "widefield"):
         monitor(1.0)
         return Estimate(plain, model, given, name)
 
@@ -146,7 +145,7 @@ def _by_length(
         fit = spectrum.fit(kernel, elliptical=True, start=spectrum.fit(kernel))
         along, across = fit.covariance.diagonal().tolist()
         spare = along - max(across, 0) * (pixel / step) ** 2
-        if not narrowed(spare, fit, level=1) or rung * multiple > _DEEPEST:
+        if not narrowed(spare, fit, level=1) or rung * multiple > DEEPEST:
             break
         found = rung * multiple
     return found

@@ -15,7 +15,7 @@ _ABOVE_APERTURE = 0.35
 immersion's index, so that it cuts off no rays."""
 _LEAST_WAVES = 0.02
 """Less aberration, as a root mean square over the pupil, is within the fit's error."""
-_DEEPEST = 300.0
+DEEPEST = 300.0
 _PUPIL = (12, 48)
 _BINS = 192
 _PRIORS = {
@@ -60,7 +60,7 @@ class Objective:
         lens.setdefault("specimen_index", (usual_specimen if is_known else _clear_specimen)(lens))
         if "depth" in fitted:
             depth = fitted["depth"] / waves_per_depth(lens)
-            lens["depth"] = min(max(depth, -_DEEPEST), _DEEPEST)
+            lens["depth"] = min(max(depth, -DEEPEST), DEEPEST)
         return lens
 
     def found(self, parameters: tuple[float, ...]) -> dict[str, Any]:

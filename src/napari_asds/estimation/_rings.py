@@ -1,21 +1,23 @@
 """How the planes of a stack vary together, for details of each size."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
+from ..calibration import Colour
+from ._blur_fit import LOWEST_CYCLES
 from ._evidence import NothingToGoOn
 from ._scene import mended_stack
 
 LEAST_DEPTH = 8
 _RINGS = 12
-_LOWEST_CYCLES = 2.5
 _LEAST_SIDE = 24
 _MOST_PLANES = 36
 _CLEAR = 3.0
 """How many times the noise's power a ring must hold, in some plane, to count as signal."""
+_BRIGHT_DETAILS = 0.2
 _ALIKE = 0.8
 """Planes whose details correlate by this much may stand for those between them."""
 
@@ -42,20 +44,25 @@ class Rings:
     """Per plane."""
     heights: np.ndarray
     """Which planes of the stack these are."""
+    glows: bool
+    """Whether details are bright on a darker ground. Transmitted light has a focus too."""
 
     @classmethod
     def of(cls, window: np.ndarray) -> Self:
         if min(window.shape[1:]) < _LEAST_SIDE:
             raise NothingToGoOn(f"the image is under {_LEAST_SIDE} pixels across")
-        values, known = mended_stack(window)
+        values, known, colour = mended_stack(window)
         heights = np.flatnonzero((known.mean((1, 2)) > 0.3) & (np.ptp(values, axis=(1, 2)) > 0))
         if len(heights) < 3:
             raise NothingToGoOn("the stack has too few planes with anything in them")
-        spectra, radius = _spectra(values[heights], known[heights])
+        near, far = (ndimage.uniform_filter(values, (1, side, side)) for side in (3, 31))
+        details = (near - far)[known]
+        glows = bool(np.mean(details * details * details) > _BRIGHT_DETAILS * details.std() ** 3)
+        spectra, radius = _spectra(values[heights], known[heights], colour)
         power = (np.abs(spectra) ** 2).sum(1)
         noise = power[:, radius > 0.45].mean(1, dtype=float)
         noise = np.maximum(noise, 1e-9 * power.mean())
-        lowest = _LOWEST_CYCLES / min(window.shape[1:])
+        lowest = LOWEST_CYCLES / min(window.shape[1:])
         end = _end_of_signal(power / noise[:, None, None], radius)
         edges = np.linspace(lowest**0.5, np.clip(1.5 * end, 4 * lowest, 0.5) ** 0.5, _RINGS + 1)
         numbers, rows = np.digitize(radius, edges**2), []
@@ -67,7 +74,7 @@ class Rings:
             covariance = (part @ part.conj().T).real / ring.sum() / noise.mean()
             rows.append((covariance, radius[ring].mean(), spread, ring.sum()))
         covariances, radii, spreads, counts = map(np.array, zip(*rows, strict=True))
-        return cls(covariances, radii, spreads, counts, noise / noise.mean(), heights)
+        return cls(covariances, radii, spreads, counts, noise / noise.mean(), heights, glows)
 
     @property
     def signal(self) -> np.ndarray:
@@ -97,11 +104,15 @@ class Rings:
         span = min(stride * _MOST_PLANES, count)
         first = int(np.clip(signal.diagonal().argmax() - span // 2, 0, count - span))
         kept = slice(first, first + span, stride)
-        rings = self.radius, self.spread, self.count
-        return Rings(self.covariance[:, kept, kept], *rings, self.noise[kept], self.heights[kept])
+        noise, heights = self.noise[kept], self.heights[kept]
+        return replace(
+            self, covariance=self.covariance[:, kept, kept], noise=noise, heights=heights
+        )
 
 
-def _spectra(values: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _spectra(
+    values: np.ndarray, known: np.ndarray, colour: Colour
+) -> tuple[np.ndarray, np.ndarray]:
     """By way of the two gradients, which are nearly white, so that little leaks between rings."""
     values = ((values - values.mean()) / np.ptp(values)).astype(np.float32)
     steps = np.stack([values[:, 1:, :-1], values[:, :-1, 1:]], 1) - values[:, None, :-1, :-1]
@@ -110,6 +121,7 @@ def _spectra(values: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.ndar
     steps *= np.outer(*((ramp * ramp[::-1]) ** 2 for ramp in ramps))
     y, x = fft.fftfreq(steps.shape[2])[:, None], fft.rfftfreq(steps.shape[3])
     whitening = 2 * np.hypot(np.sin(np.pi * y), np.sin(np.pi * x)).clip(1e-3).astype(np.float32)
+    whitening *= np.sqrt(colour.trusted_power(x + 1j * y))
     return fft.rfft2(steps) / whitening, np.hypot(y, x)
 
 

@@ -108,13 +108,9 @@ def surveyed(planes: Sequence[np.ndarray]) -> Sample | None:
     white = max(np.nanmax(plane) for plane in planes)
     error = JPEG_ERROR * jpeg_step(planes[0], 255 if white > 1 else 1) if 0 < white <= 255 else 0.0
     survey = _survey(planes, error)
-    span, colour = survey.high - survey.low, survey.colour
+    span, (colour, noise) = survey.high - survey.low, _noise_of(survey)
     if not span > 0 or is_drawing(planes, survey.known.rounding) or _is_mask(planes):
         return None
-    noise = float(survey.noise.sigma(survey.mean))
-    if colour.coarse > 2 and _is_spots(survey.parts, noise):
-        colour, noise = Colour(), survey.least
-    noise *= colour.coarse
     scenes = []
     for values, plane in zip(survey.parts, survey.planes, strict=True):
         spoilt = opened(values >= survey.known.saturation, 2) | np.isnan(plane)
@@ -159,15 +155,15 @@ def richest_part(scenes: Sequence[Scene], side: int) -> Scene:
     return max(parts, key=richness) if parts[1:] else parts[0]
 
 
-def mended_stack(window: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A stack without holes or defects, and where it is neither missing, padded nor clipped."""
+def mended_stack(window: np.ndarray) -> tuple[np.ndarray, np.ndarray, Colour]:
+    """Without defects; where it is neither missing, padded nor clipped; and its noise's colour."""
     known = np.isfinite(window)
     if not known.any():
-        return np.zeros(window.shape), known
-    values = _survey([window], 0).parts[0]
+        return np.zeros(window.shape), known, Colour()
+    survey = _survey([window], 0)
     for extreme in np.nanmin(window), np.nanmax(window):
         known &= ~opened(window == extreme, 3)
-    return values, known
+    return survey.parts[0], known, _noise_of(survey)[0]
 
 
 def sharpness(scenes: Sequence[Scene]) -> float:
@@ -208,14 +204,15 @@ def _is_mask(planes: Sequence[np.ndarray]) -> bool:
     return all(len(np.unique(plane[np.isfinite(plane)])) <= 2 for plane in planes)
 
 
-def _is_spots(planes: list[np.ndarray], noise: float) -> bool:
-    """Whether what passes for noise is most of the image, and yet leans to the bright.
-
-    A crowd of blurred points has the very spectrum of smoothed noise.
-    """
-    values = np.concatenate([plane.ravel() for plane in planes])
-    values -= values.mean()
-    return bool(noise > 0.4 * values.std() and np.mean(values**3) > 2 * values.std() ** 3)
+def _noise_of(survey: Survey) -> tuple[Colour, float]:
+    """Its colour, and its size at the lowest frequencies."""
+    colour, noise = survey.colour, float(survey.noise.sigma(survey.mean))
+    if colour.coarse > 2:
+        # A crowd of blurred points has the spectrum of smoothed noise, but leans to the bright.
+        values = np.concatenate([part.ravel()[::3] for part in survey.parts]) - survey.mean
+        if noise > 0.4 * values.std() and np.mean(values**3) > 2 * values.std() ** 3:
+            return Colour(), survey.least
+    return colour, noise * colour.coarse
 
 
 def _local_range(plane: np.ndarray, side: int) -> np.ndarray:

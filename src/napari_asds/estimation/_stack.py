@@ -1,10 +1,10 @@
 """Whether planes are a z-stack, and its PSF if the optics are not all known."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from .. import psf
 from ..core import serial_blas
@@ -14,9 +14,9 @@ from ._evidence import PATTERN, Evidence, NothingToGoOn
 from ._gaussian import LEAST_SIGMA, THINNEST, for_width, narrowed, upright_gaussian
 from ._objective import Objective, reach
 from ._rings import LEAST_DEPTH, Focus, Rings
-from ._scene import mended_stack
 from ._sections import planes_of
 from ._stack_fit import Prior, StackFit, fit_stack
+from ._trial import hollows
 
 _OVERLAPPING = 0.6
 """Planes with a smaller sigma between them say nothing of each other."""
@@ -32,7 +32,6 @@ _HAZY, _PLAINLY_HAZY = 0.005, 0.03
 _SHORT_CONE = 2.0
 """In depths of focus, the sigma along z of a cone that leaves no haze."""
 _WRONG_OPTICS = 0.02
-_BRIGHT_DETAILS = 0.2
 
 
 class Planes(NamedTuple):
@@ -66,7 +65,7 @@ def read_planes(
             leaves_focus = detail.min() < _GONE and sharpness.min() < _FADED
             if not (stacked or passes_focus or leaves_focus):
                 return Planes(in_doubt=bool(sharpness.min() < _FADED))
-            if not _glows(windows[0]):
+            if not rings.glows:
                 return Planes()
             fit, lens = _best_fit(rings.thinned(), focus, optics, monitor)
             if not stacked and (fit.error > _JUMPY or fit.grain < _STILL):
@@ -168,13 +167,10 @@ def _gaussian(windows: Sequence[np.ndarray], along: StackFit | None) -> Estimate
     lateral = round(narrowed(fit.variance, fit, level=0), 2)
     if lateral < LEAST_SIGMA:
         return no_blur(3)
-    return upright_gaussian((round(along.blur[0], 2) if along else THINNEST, lateral, lateral))
-
-
-def _glows(window: np.ndarray) -> bool:
-    """Whether details are bright on a darker ground. Transmitted light has a focus too."""
-    values, known = mended_stack(window)
-    near, far = (ndimage.uniform_filter(values, (1, side, side)) for side in (3, 31))
-    details = (near - far)[known]
-    details /= details.std() or 1
-    return bool(np.mean(details * details * details) > _BRIGHT_DETAILS)
+    fitted = along.blur[0] if along else THINNEST
+    for share in 1, 0.8, 0.64, 0.5:
+        found = upright_gaussian((round(max(share * fitted, THINNEST), 2), lateral, lateral))
+        if share * fitted < _OVERLAPPING or not hollows(windows[0], found.kernel):
+            break
+    aside = ", shortened along z lest points come out hollow" * (share < 1)
+    return replace(found, words=found.words + aside)

@@ -62,3 +62,23 @@ def _guess(scene: Scene, hidden: np.ndarray, kernel: np.ndarray, gamma: float) -
 def _reach(kernel: np.ndarray) -> int:
     bright = np.argwhere(kernel > 0.03 * kernel.max())
     return max(int(np.abs(bright - np.array(kernel.shape) // 2).max()), 1)
+
+
+def hollows(stack: np.ndarray, kernel: np.ndarray) -> bool:
+    """Whether the brightest spot comes out as a shell along z.
+
+    A real PSF has a flatter top than a Gaussian, and a shell is what makes up the difference. It
+    explains the image as well as a point does, so hidden pixels cannot tell.
+    """
+    filled = fill_in(stack, np.isnan(stack))
+    smooth = ndimage.median_filter(filled, (1, 3, 1))
+    peak = np.unravel_index(ndimage.uniform_filter(smooth, (3, 5, 5)).argmax(), stack.shape)
+    box = tuple(slice(max(p - r, 0), p + r + 1) for p, r in zip(peak, (10, 20, 20), strict=True))
+    z, y, x = (int(p - part.start) for p, part in zip(peak, box, strict=True))
+    values = ((filled[box] - smooth[box].min()) / (np.ptp(smooth[box]) or 1)).astype(np.float32)
+    # Photon noise, from the roughness of the bright pixels.
+    level = ndimage.uniform_filter(values, (1, 3, 3))
+    rough = (values - level)[level >= np.percentile(level, 99)].std()
+    sharp = restored(values, kernel, max(rough, LEAST_NOISE) * np.sqrt(level.clip(0.02)))
+    line = ndimage.uniform_filter(sharp, (1, 3, 3))[:, y, x]
+    return bool(line[z] < 0.95 * min(line[max(z - 3, 0) : z + 1].max(), line[z : z + 4].max()))

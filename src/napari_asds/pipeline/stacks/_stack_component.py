@@ -47,9 +47,9 @@ class StackComponent(Component):
         if self._stack is None:
             return super().restore(threads, monitor)
         calibration, camera = self.calibration, self._camera
-        solver = StackSolver(
-            self._stack, calibration.dictionary, self.method, self._options.strength
-        )
+        # Smoothed noise is small in a pixel, but as large as ever in what a lens passes.
+        strength = self._options.strength * max(calibration.colour.coarse, 1)
+        solver = StackSolver(self._stack, calibration.dictionary, self.method, strength)
         for done in solver.run(threads):
             monitor(done)
         scale = self._options.scale
