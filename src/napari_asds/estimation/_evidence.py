@@ -15,7 +15,7 @@ _LEAST_SIGNAL = 0.03
 """The share of the rings of frequencies in which the scene must stand above the noise."""
 _DARK = 0.11
 _FLATTEST = -0.7
-"""The slope of a scene's spectrum. Points have 0, and only a pattern has less."""
+"""A spectrum's slope. Points have about 0, and on a bright ground only a pattern has less."""
 _SOFT = 0.2
 """The sharpness of a photograph that is evidently blurred."""
 _EXPLAINED, _PEAKS = 0.32, 0.75
@@ -62,13 +62,11 @@ class Evidence:
         fit = spectrum.fit()
         if spectrum.weights @ fit.signal < _LEAST_SIGNAL:
             raise NothingToGoOn("the image has too little irregular detail above its noise")
-        if fit.slope < _FLATTEST:
+        scenes, level = sample.scenes, middle_level(sample.scenes)
+        if fit.slope < _FLATTEST and level > _DARK and not sample.glows:
             raise NothingToGoOn(PATTERN)
         elliptical = spectrum.fit(elliptical=True, start=fit)
-        scenes = sample.scenes
-        return cls(
-            sample, spectrum, fit, elliptical, sharpness(scenes), middle_level(scenes), picture
-        )
+        return cls(sample, spectrum, fit, elliptical, sharpness(scenes), level, picture)
 
     @property
     def is_photograph(self) -> bool:
