@@ -17,13 +17,13 @@ from ._scene import Picture
 from ._shapes import defocus_of, motion_of
 from ._stack import estimate_volume
 from ._trial import misses
-from .shake import shake_of
+from .shake import are_alike, shake_of
 
 _WITH_ZEROS = {"disk": "defocus", "motion": "motion", "free": "shake"}
 MODELS = ("auto", "microscope", "gaussian", *_WITH_ZEROS)
 
-_REFUTED = 1.25
-"""A blur that needs no proof still gives way if it misses by this many times as much as another."""
+_ASKED_FOR = 0.8
+"""The handicap of a kind of blur that the user has named."""
 
 
 def estimate_blur(
@@ -79,7 +79,7 @@ def _of_a_plane(
         plain = replace(smooth.estimate, fallback=no_blur())
         found = plain if best is smooth else replace(found, fallback=plain)
     if refuted:
-        names = " or ".join(_WITH_ZEROS.get(name, "softness") for name in refuted)
+        names = " or ".join(_WITH_ZEROS[name] for name in refuted)
         return replace(found, words=f"{found.words} (what looks like {names} failed a trial)")
     return found
 
@@ -97,36 +97,33 @@ def _rivals(evidence: Evidence, smooth: Candidate, model: str, monitor: Monitor)
     # Compression and noise hide the ripples that shake leaves in a photograph's spectrum.
     is_open = evidence.picture is not None and not evidence.dark_field
     is_open |= not any(evidence.is_explained(one.fit) for one in (smooth, *rivals) if one)
-    if model == "free" or (model == "auto" and is_open):
-        rivals.append(shake_of(evidence, part_of(monitor, 0.1, 0.9), asked=model == "free"))
-    return [rival for rival in rivals if rival]
+    shapes = [rival for rival in rivals if rival]
+    if not (model == "free" or (model == "auto" and is_open)):
+        return shapes
+    if not (shake := shake_of(evidence, part_of(monitor, 0.1, 0.9), asked=model == "free")):
+        return shapes
+    # Where the edges trace the shape that the spectrum shows, the shape is the more exact.
+    traced = [one for one in shapes if are_alike(one.estimate.kernel, shake.estimate.kernel)]
+    return [one._replace(handicap=1.0) for one in traced] or [*shapes, shake]
 
 
 def _tried(
     evidence: Evidence, smooth: Candidate, rivals: list[Candidate], model: str, monitor: Monitor
 ) -> tuple[Candidate, list[str]]:
     """The winner, and if that is no rival, the models that the spectrum had preferred to it."""
-    none = Candidate(no_blur(), smooth.fit)
-    if not rivals and (smooth.estimate.model == "none" or model != "auto"):
+    if not rivals:
         return smooth, []
     # Any softness helps to guess a pixel, so a rival has to beat slight Gaussians as well.
-    plain = [
-        none.estimate.kernel,
-        smooth.estimate.kernel,
-        *(gaussian(s) for s in (0.6, 1) if rivals),
-    ]
+    plain = [smooth.estimate.kernel, no_blur().kernel, gaussian(0.6), gaussian(1.0)]
     tried = [(rival, gamma) for rival in rivals for gamma in evidence.gammas]
     blurs = [(kernel, 1.0) for kernel in plain] + [(c.estimate.kernel, g) for c, g in tried]
     scenes = [rival.scene for rival in rivals if rival.scene] or evidence.sample.scenes
     own, theirs = np.split(misses(scenes, blurs, monitor), [len(plain)])
-    theirs *= [c.handicap if model == "auto" else 1 / _REFUTED for c, _ in tried]
-    if tried and theirs.min() < own.min():
+    theirs *= [c.handicap if model == "auto" else _ASKED_FOR for c, _ in tried]
+    if theirs.min() < own.min():
         best = tried[theirs.argmin()][0]
         errors = theirs[[rival is best for rival, _ in tried]]
         gamma = evidence.likelier_gamma(errors) if evidence.picture else None
         return best._replace(estimate=replace(best.estimate, gamma=gamma)), []
     liked = smooth.fit.misfit - 4 * EVIDENT
-    refuted = [rival.estimate.model for rival in rivals if rival.fit.misfit < liked]
-    if own[1] > _REFUTED:
-        return none, [*refuted, smooth.estimate.model]
-    return smooth, refuted
+    return smooth, [rival.estimate.model for rival in rivals if rival.fit.misfit < liked]

@@ -1,3 +1,4 @@
+from ._paths import are_alike
 from ._search import shake_of
 
-__all__ = ["shake_of"]
+__all__ = ["are_alike", "shake_of"]

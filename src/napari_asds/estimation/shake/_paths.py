@@ -36,3 +36,13 @@ def enlarged(kernel: np.ndarray, factor: float, side: int) -> np.ndarray:
     places = (np.indices((side, side)) - side // 2) / factor + len(kernel) // 2
     larger = ndimage.map_coordinates(kernel, places, order=1, mode="grid-constant")
     return larger / larger.sum() if larger.any() else np.pad([[1.0]], side // 2)
+
+
+def are_alike(first: np.ndarray, second: np.ndarray) -> bool:
+    """Whether two centred kernels differ by no more than about a pixel."""
+    reach = max(*first.shape, *second.shape) // 2 + 3
+    a, b = (
+        ndimage.gaussian_filter(np.pad(k, [(reach - n // 2,) for n in k.shape]), 1)
+        for k in (first, second)
+    )
+    return bool(np.vdot(a, b) > 0.92 * np.linalg.norm(a) * np.linalg.norm(b))
