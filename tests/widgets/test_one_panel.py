@@ -110,6 +110,7 @@ def test_blur_offers_a_kind_to_look_for(user, viewer, blurred, label, model):
     viewer.add_image(blurred)
     widget = user.open("Deblur")
     user.pick(widget.form.blur.kind, label)
+    assert widget.form.facts.edit_button.isChecked() == (label == "Microscope")
     user.wait(widget)
     found = widget.inspection.job.plan.channels[0].blur.estimate.kernel
     np.testing.assert_allclose(found, napari_asds.estimate_psf(blurred, model), atol=1e-7)

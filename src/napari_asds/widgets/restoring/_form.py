@@ -65,6 +65,7 @@ class RestoreForm(QObject):
         super().__init__(parent)
         self._viewer, self.upscaling = viewer, upscaling
         self._targets: object = None
+        self._has_opened_edit = False
         self._channels: list[Channel] = []
         self.found: WeakKeyDictionary[Image, FoundBlurs] = WeakKeyDictionary()
         self.strengths = PerChannel(Options.strength)
@@ -278,8 +279,11 @@ class RestoreForm(QObject):
 
     def _on_blur_picked(self, *_: Any) -> None:
         is_known = all(one.described.optics.numerical_aperture for one in self._scope())
-        if self.blur.kind.value == MICROSCOPE and not is_known:
-            self.facts.edit_button.setChecked(True)
+        edit, asks = self.facts.edit_button, self.blur.kind.value == MICROSCOPE and not is_known
+        # Arrow keys pass Microscope on their way down the list.
+        if self._has_opened_edit or (asks and not edit.isChecked()):
+            edit.setChecked(asks)
+            self._has_opened_edit = asks
 
     def _on_facts_changed(self) -> None:
         self.update_channels()
