@@ -272,6 +272,21 @@ def test_a_file_from_the_command_line_gives_its_methods_once(user, viewer, two_d
     ]
 
 
+def test_a_result_is_not_deblurred_again_without_a_word(user, viewer, two_dyes, tmp_path):
+    viewer.open(two_dyes, plugin="napari-asds")
+    widget = user.open("Deblur")
+    user.pick(widget.form.main.method, "Fast")
+    user.run_all(widget)
+    assert "already" not in widget.advice.text() + widget.notice.text()
+    user.will_save_as(tmp_path / "once")
+    user.click(widget.result.save_button)
+    user.wait(widget)
+    viewer.open(tmp_path / "once.ome.tif", plugin="napari-asds")
+    user.pick(widget.form.image, viewer.layers[-1].name)
+    user.wait(widget)
+    assert "restored already" in widget.advice.text()
+
+
 def test_the_key_that_flips_is_none_of_naparis():
     taken = {str(key).removeprefix("Key") for keys in default_shortcuts.values() for key in keys}
     assert "B" in taken and FLIP_KEY not in taken

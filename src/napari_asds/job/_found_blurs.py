@@ -1,17 +1,17 @@
-"""The PSFs that have been found for an image, so that none is estimated twice."""
+"""The PSFs that have been found for an image, and its last plan, so that neither is made twice."""
 
 from __future__ import annotations
 
 import threading
 import warnings
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from ..support import Monitor
+from ..support import Monitor, listening
 
 if TYPE_CHECKING:
-    from ..pipeline import Blur
+    from ..pipeline import Blur, Plan
 
 _SECONDS_BETWEEN_REPORTS = 0.05
 
@@ -21,6 +21,7 @@ class FoundBlurs:
 
     def __init__(self) -> None:
         self._blurs: dict[Hashable, Blur] = {}
+        self._last: tuple[object, Plan, list[str]] | None = None
         self._lock = threading.Lock()
 
     @contextmanager
@@ -32,6 +33,16 @@ class FoundBlurs:
             yield
         finally:
             self._lock.release()
+
+    def plan(self, key: object, make: Callable[[], Plan]) -> Plan:
+        """The last plan and its warnings again, if `key` is as it was. Else a new one."""
+        if self._last is not None and self._last[0] == key:
+            for warning in self._last[2]:
+                warnings.warn(warning, stacklevel=1)
+        else:
+            with listening(heard := list[str]()):
+                self._last = key, make(), heard
+        return self._last[1]
 
     def recall(self, sought: Mapping[int, Hashable]) -> dict[int, Blur]:
         """For the channels whose circumstances are known. Their warnings are given again."""

@@ -31,6 +31,11 @@ if TYPE_CHECKING:
 FINDING_SHARE = 0.1
 """Of the progress of a run, for finding the blur."""
 
+_MOST_COMPARED = 2**18
+_TWICE = (
+    "This image has been restored already, and the blur of its optics would be removed a second "
+    "time. Start from its source, or {cure}."
+)
 _OF_A_MICROSCOPE = Search("auto"), Search("microscope")
 
 
@@ -190,16 +195,24 @@ def prepare(
         options = options.of_channel(0)
     # The paper's method cuts the cone off the PSF of a stack.
     circumstances = order, options.scale, options.method.startswith("paper"), options.time_axis
-    with found.turn(monitor):
-        sought = {
-            number: (circumstances, number, kernel)
-            for number, kernel in enumerate(kernels)
-            if isinstance(kernel, Automatic)
-        }
+    sought = {
+        number: (circumstances, number, kernel)
+        for number, kernel in enumerate(kernels)
+        if isinstance(kernel, Automatic)
+    }
+
+    def make() -> Plan:
         psfs = dict(enumerate(kernels)) | found.recall(sought)
-        psf = psfs if len(psfs) > 1 else psfs[0]
-        plan = pipeline.make_plan(planned.pixels, psf, options, monitor)
+        plan = pipeline.make_plan(
+            planned.pixels, psfs if len(psfs) > 1 else psfs[0], options, monitor
+        )
         found.keep({key: plan.channels[number].blur for number, key in sought.items()})
+        return plan
+
+    with found.turn(monitor):
+        plan = found.plan((order, options, *map(_key, [image.pixels, *kernels])), make)
+    if image.record and "optics" in (channel.origin for channel in plan.channels):
+        warnings.warn(Message("restored_twice", _TWICE, cure=Cure("psf")), stacklevel=2)
 
     if len(plan.spatial_axes) == 3 and not image.names[target.volume[0]]:
         image = image.with_axis(target.volume[0], name="z")
@@ -247,6 +260,13 @@ def _blurs(
         {"words": one} if isinstance(one, str) else getattr(one, "given", {}) for one in chosen
     ]
     return blurs, given
+
+
+def _key(thing: Any) -> object:
+    """Equal for the same blur, and for pixels that have not been written over in between."""
+    if isinstance(thing, np.ndarray):
+        return thing.shape, thing.flat[:: thing.size // _MOST_COMPARED | 1].tobytes()
+    return thing if isinstance(thing, Automatic | str) else getattr(thing, "shape", object())
 
 
 def _unused_optics(image: io.Image, plan: Plan, sought: Mapping[int, Any]) -> list[str]:

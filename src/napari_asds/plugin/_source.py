@@ -14,7 +14,7 @@ from ._conversion import as_file_image
 from ._other_readers import provenance_of
 from ._placement import Placement
 from ._provenance import Provenance
-from ._roles import record_of
+from ._roles import Role, record_of
 
 APPEARANCE = (
     "attenuation",
@@ -77,7 +77,8 @@ class Source:
         pixels = self.data if isinstance(self.data, np.ndarray) else lazy(self.data)
         roles = {"c": channel_axis, "t": time_axis}
         image = as_file_image(pixels, self.placement, self.provenance, roles, guess=guess)
-        return replace(image, name=self.name)
+        is_result = self.record.get("role") == Role.RESULT
+        return replace(image, name=self.name, record=self.record if is_result else None)
 
     def target(self) -> Target:
         """The axes that a PSF meets, unless another plane is asked for."""
