@@ -8,8 +8,7 @@ import pytest
 import tifffile
 
 import napari_asds
-from napari_asds import psf
-from napari_asds.pipeline.blurs import _finding
+from napari_asds import estimation, psf
 
 
 def used_width(result):
@@ -18,13 +17,13 @@ def used_width(result):
 
 @pytest.fixture
 def estimates(monkeypatch):
-    made, estimate = [], _finding.estimate_blur
+    made, estimate = [], estimation.estimate_blur
 
     def counted(*arguments, **options):
         made.append(estimate(*arguments, **options))
         return made[-1]
 
-    monkeypatch.setattr(_finding, "estimate_blur", counted)
+    monkeypatch.setattr(estimation, "estimate_blur", counted)
     return made
 
 
@@ -58,14 +57,14 @@ def test_the_blur_is_estimated_once_shown_and_handed_on(user, viewer, blurred, e
 
 
 def test_the_search_shows_progress_and_can_be_stopped(user, viewer, blurred, monkeypatch):
-    def endless(*arguments, monitor):
+    def endless(*arguments, monitor, **options):
         while True:
             monitor(0.5)
 
-    monkeypatch.setattr(_finding, "estimate_blur", endless)
+    monkeypatch.setattr(estimation, "estimate_blur", endless)
     viewer.add_image(blurred)
     widget = user.open("Deblur")
-    user.until(lambda: widget.inspection.progress.value() == 50)
+    user.until(lambda: widget.inspection.progress.value() == 45)
     user.click(widget.inspection.stop_button)
     user.wait_for_threads()
     assert widget.run_button.isEnabled() and not widget.inspection.progress.isVisible()

@@ -33,8 +33,8 @@ FINDING_SHARE = 0.1
 
 _MOST_COMPARED = 2**18
 _TWICE = (
-    "This image has been restored already, and the blur of its optics would be removed a second "
-    "time. Start from its source, or {cure}."
+    "This image has been restored already, so its blur may be removed a second time. Start from "
+    "its source, or {cure}."
 )
 _OF_A_MICROSCOPE = Search("auto"), Search("microscope")
 
@@ -211,7 +211,7 @@ def prepare(
 
     with found.turn(monitor):
         plan = found.plan((order, options, *map(_key, [image.pixels, *kernels])), make)
-    if image.record and "optics" in (channel.origin for channel in plan.channels):
+    if image.record and sought:
         warnings.warn(Message("restored_twice", _TWICE, cure=Cure("psf")), stacklevel=2)
 
     if len(plan.spatial_axes) == 3 and not image.names[target.volume[0]]:
