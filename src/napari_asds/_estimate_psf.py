@@ -30,8 +30,8 @@ def estimate_psf(
         pixels count as missing.
     model : str
         "microscope" (fluorescence), "gaussian" (round or elliptical), "disk" (defocus), "motion"
-        (a straight streak) or "free" (camera shake). "auto" takes the simplest of these that
-        explains the image, or no blur. The name of a microscope in `napari_asds.psf`, such as
+        (a straight streak) or "free" (camera shake). "auto" takes the one that a trial on the
+        image bears out, or no blur. The name of a microscope in `napari_asds.psf`, such as
         "widefield" or "confocal", fits whatever `known` leaves out.
     ndim : {2, 3}, optional
         The PSF's number of axes: by default 2. For a named microscope it is as many as `voxel_size`

@@ -40,16 +40,15 @@ def shake_of(evidence: Evidence, monitor: Monitor, *, asked: bool) -> Candidate 
         blurs = [(sketches[gamma], gamma) for gamma in evidence.gammas]
         gamma = evidence.likelier_gamma(misses([scene], blurs, part_of(monitor, 0.6, 0.05)))
     kernel = refined_kernel(scene.in_light(gamma), sketches[gamma], part_of(monitor, 0.65, 0.3))
-    # Thinning can break a path into points. A thin one guesses a little worse even if it is right.
-    blurs = [(kernel, gamma), (sketches[gamma], gamma)]
-    if misses([scene], blurs, part_of(monitor, 0.95, 0.05))[1] < 0.93:
-        kernel = sketches[gamma]
     if kernel.max() > PEAK:
         return None
     height, width = (np.ptp(np.argwhere(kernel > 0.1 * kernel.max()), axis=0) + 1).tolist()
     words = f"shake, {height} × {width} pixels"
     estimate = Estimate(kernel, "free", {"extent": [height, width]}, words)
-    handicap = float(np.interp(_saved(evidence, scene, kernel), *_HANDICAP))
+    # A thin path restores better, but at a trial's noise the thicker sketch may vouch for it.
+    blurs = [(kernel, gamma), (sketches[gamma], gamma)]
+    vouched = min(misses([scene], blurs, part_of(monitor, 0.95, 0.05))[1], 1)
+    handicap = float(vouched * np.interp(_saved(evidence, scene, kernel), *_HANDICAP))
     return Candidate(estimate, evidence.spectrum.fit(kernel), handicap, scene)
 
 

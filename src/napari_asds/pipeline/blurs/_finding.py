@@ -85,7 +85,7 @@ def find_psf(
             if found:
                 return found._replace(words=found.words + _assumption(known, planes, ndim))
         clues = {} if known.models(channel, 2) else known.clues(channel)
-        estimate = sample.estimate(channel, known.model, clues, monitor)
+        estimate = sample.estimate(channel, known.model, clues, monitor=monitor)
         psf = estimate.kernel
     aside = f"; the optics give no model, since {obstacle}" if obstacle else ""
     if scale > 1:
