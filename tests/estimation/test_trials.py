@@ -64,3 +64,8 @@ def test_a_kernel_that_would_hollow_a_bead_is_noticed():
     bead = counts(900 * np.exp(-((z / 2.8) ** 4) - (y**2 + x**2) / 18)).astype(float)
     assert hollows(bead, psf.gaussian((1.3, 1.8, 1.8)))
     assert not hollows(bead, psf.gaussian((0.5, 1.8, 1.8)))
+
+
+def test_a_plain_streak_is_believed_in_fur():
+    fur = data.chelsea()[30:286, 120:376, 1].astype(float)
+    assert estimate_blur([noisy(blur(fur, psf.motion(9, 70)), 2)]).model == "motion"

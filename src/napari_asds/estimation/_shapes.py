@@ -12,8 +12,9 @@ from ._evidence import EVIDENT, Candidate, Evidence
 from ._gaussian import narrowed
 
 _PROPOSALS = 3
-_HANDICAPS = {"disk": 1.0, "motion": 1.07}
-"""A disk is safer than the Gaussian that passes for it, and a streak is easily mimicked."""
+_STREAK_HANDICAP = ((0.05, 0.2), (1.07, 1.0))
+"""By the misfit that a streak saves over an ellipse, which mimics it. A disk has none, since it is
+safer than the Gaussian that passes for it."""
 _SHORTEST = 2.9
 """A smaller diameter or length has no zero within the band, and is as good as a Gaussian."""
 
@@ -40,7 +41,9 @@ def _proposed(estimate: Estimate, fit: Fit, extent: float, evidence: Evidence) -
     """If it is evident, and with any Gaussian that the image shows beyond a scene's own."""
     if extent < _SHORTEST + 0.6 or evidence.round.misfit - fit.misfit < EVIDENT:
         return None
-    handicap = _HANDICAPS[estimate.model]
+    # If it leaves the flat spectrum of points, the streak may be the things' own shape.
+    saved = (evidence.elliptical.misfit - fit.misfit) * (fit.slope > 1.5)
+    handicap = float(np.interp(saved, *_STREAK_HANDICAP)) if estimate.model == "motion" else 1.0
     if fit.variance < 1:
         return Candidate(estimate, fit, handicap)
     sigma = round(max(0.9 * narrowed(fit.variance, fit, evidence.level), 0.1), 2)
