@@ -16,7 +16,7 @@ _ZERO = 1.5
 """Rounding to whole pixel values moves a coefficient by less than this."""
 _SPIKES, _MIN_SPIKES = 0.015, 5
 _EMPTIED = 0.1
-_LEAST_SIDE = 32
+_LEAST_SIDE, _MOST_SIDE = 32, 264
 _GROWTH = np.minimum(0.8 + (np.indices((8, 8)) ** 2).sum(0) / 9, 9)
 """About how the usual tables' steps grow with frequency, from the lowest."""
 
@@ -42,7 +42,7 @@ def noise_before_jpeg(plane: np.ndarray, kernel: np.ndarray, white: float = 255)
 
     if min(plane.shape) < _LEAST_SIDE:
         return 0.0
-    plane = plane * (255 / white)
+    plane = plane[:_MOST_SIDE, :_MOST_SIDE] * (255 / white)
     # Clipping leaves its own marks in a block, and takes away noise.
     sizes = np.abs(_coefficients(np.where((plane > 0) & (plane < 255), plane, np.nan)))
     busy = sum(sizes[:, row, column] for row, column in _LOWEST)
@@ -59,7 +59,7 @@ def noise_before_jpeg(plane: np.ndarray, kernel: np.ndarray, white: float = 255)
 
 
 def _coefficients(plane: np.ndarray) -> np.ndarray:
-    rows, columns = _first_block(np.nan_to_num(plane))
+    rows, columns = _first_block(plane)
     cut = plane[rows:, columns:]
     cut = cut[: len(cut) // 8 * 8, : cut.shape[1] // 8 * 8]
     blocks = _blocks(cut).reshape(-1, 8, 8)
@@ -91,7 +91,7 @@ def _first_block(plane: np.ndarray) -> tuple[int, int]:
 
 
 def _first_edge(lines: np.ndarray) -> int:
-    bends = np.abs(np.diff(lines[:256], 3))
+    bends = np.abs(np.diff(np.nan_to_num(lines[:128]), 3))
     bends = np.minimum(bends, 4 * np.median(bends) + 2).mean(0)
     phases = (np.arange(len(bends)) + 2) % 8
     return int((np.bincount(phases, bends) / np.bincount(phases)).argmax())

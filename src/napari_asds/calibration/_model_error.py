@@ -23,6 +23,7 @@ _REFUTED = {True: (0.13, _EVIDENCE), False: (0.05, 3 * _EVIDENCE)}
 """For a specimen, whose spectrum may be flat, and for a photograph: the error as a share of the
 steps between pixels, and the misfit that a narrower PSF has to save."""
 _DIM = 0.4
+_FIRST_LOOK = (1.0, 0.8, 0.55, 0.25)
 _NARROWER = 0.9
 _MOST_CAUTION = 3
 _HARDLY_BLURRED, NO_BLUR = 0.33, 0.9
@@ -50,6 +51,11 @@ def fitting_width(
     harmful, evidence = _REFUTED[specimen]
     # Where the steps between pixels hold little but noise, an excess is a misreading of that noise.
     if error - 1 <= (harmful**2 * max(detail / noise, 1) if detail > _DIM * noise else 1):
+        return 1.0
+    # Most doubts end with a look at a few widths.
+    few = [narrowed(kernel, width) for width in _FIRST_LOOK]
+    own, *others = (fit(spectrum, one, *_STEEP_SCENE, with_error=False).cost for one in few)
+    if own - min(others) <= evidence / 2:
         return 1.0
     widths, kernels = [1.0], [kernel]
     while kernels[-1].max() < NO_BLUR:

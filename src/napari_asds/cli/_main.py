@@ -1,11 +1,15 @@
 """From the words of a command to its exit status."""
 
+import atexit
+import gc
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
 from ._arguments import as_meant, build_parser
 from ._terminal import FAILED, INTERRUPTED, one_line_messages, report_error, say, stopping_cleanly
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -21,6 +25,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     int
         The exit status: 0 if all went well, 1 after an error, 130 after Ctrl-C.
     """
+    if argv is None:
+        # The libraries' objects live to the end, and searching them for garbage takes a good part
+        # of a small job.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     arguments = build_parser().parse_args(as_meant(sys.argv[1:] if argv is None else argv))
     try:
         return _work(arguments)

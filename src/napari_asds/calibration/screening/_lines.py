@@ -25,7 +25,7 @@ _ORDERS = (1, 3)
 other quick ones wherever it is soft."""
 _NEARBY = (3, 9)
 _ROUNDS = 3
-_PLANES = 4
+_PLANES, _ENOUGH = 4, 160
 
 
 class Lines(NamedTuple):
@@ -48,6 +48,8 @@ def find_lines(
         turned = [plane if axis else plane.T for plane in planes[:: -(-len(planes) // _PLANES)]]
         turned = [p for p in turned if len(p) >= _LEAST_LINES and p.shape[1] >= 2 * _LEAST_LENGTH]
         tried = [Lines(axis, 1 - share * high / span, share / span) for share in _GAIN_SHARES]
+        # A share of a long line's pixels tells as much.
+        turned = [p[:, :: p.shape[1] // _ENOUGH or 1] for p in turned]
         steps = [_Steps(plane, _ORDERS[-1], noise, least) for plane in turned]
         if not steps or not any(_shared_size(steps, unit, 0) for unit in (tried[0], tried[-1])):
             continue
@@ -99,6 +101,7 @@ class _Steps:
     """Differences across rows, in units of their noise."""
 
     def __init__(self, plane: np.ndarray, order: int, noise: NoiseModel, least: float) -> None:
+        plane = np.ascontiguousarray(plane)
         steps = np.diff(plane, order, axis=0)
         # Where values are clipped or painted over, a line has no error.
         self._known = np.isfinite(steps) & (np.roll(steps, 1, 1) != steps)
