@@ -8,12 +8,15 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.codegen import get_host_cpu_features
 from numba.core.runtime import rtsys
 
 # numba stamps a cached kernel with its own file only, and would miss a change in a callee's.
 _SOURCES = sorted(Path(__file__).parent.glob("*.py"))
 _STAMPS = [(source.stat().st_mtime, source.stat().st_size) for source in _SOURCES]
 BUILD = hashlib.sha256(repr((numba.__version__, _STAMPS)).encode()).hexdigest()[:8]
+WIDE_REGISTERS = "+avx512f" in get_host_cpu_features()
+"""Whether a vector is one register. numba keeps a cache for each kind of processor."""
 
 
 class _Cache(FunctionCache):

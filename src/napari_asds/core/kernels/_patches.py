@@ -1,6 +1,6 @@
 """Moving patches between an image and rows of a matrix, and multiplying such matrices."""
 
-from ._jit import helper
+from ._jit import WIDE_REGISTERS, helper
 from ._simd import (
     HALF,
     LANES,
@@ -48,8 +48,28 @@ def scatter(
 
 
 @helper
-def multiply(left: Pointer, depth: int, right: Pointer, start: Lanes, out: Pointer) -> None:
-    """out[:, :LANES] = start + left[:, :depth] @ right[:depth, :LANES], eight rows at a time."""
+def _multiply_by_fours(
+    left: Pointer, depth: int, right: Pointer, start: Lanes, out: Pointer
+) -> None:
+    for first in range(0, GROUP_SIZE, 4):
+        a, target = advance(left, first * ROW), advance(out, first * ROW)
+        s0 = s1 = s2 = s3 = start
+        for k in range(depth):
+            b = load(right, k * LANES)
+            s0 = fma(splat(a[k]), b, s0)
+            s1 = fma(splat(a[k + ROW]), b, s1)
+            s2 = fma(splat(a[k + 2 * ROW]), b, s2)
+            s3 = fma(splat(a[k + 3 * ROW]), b, s3)
+        store(target, 0, s0)
+        store(target, ROW, s1)
+        store(target, 2 * ROW, s2)
+        store(target, 3 * ROW, s3)
+
+
+@helper
+def _multiply_by_eights(
+    left: Pointer, depth: int, right: Pointer, start: Lanes, out: Pointer
+) -> None:
     for first in range(0, GROUP_SIZE, 8):
         a, target = advance(left, first * ROW), advance(out, first * ROW)
         s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = start
@@ -71,6 +91,11 @@ def multiply(left: Pointer, depth: int, right: Pointer, start: Lanes, out: Point
         store(target, 5 * ROW, s5)
         store(target, 6 * ROW, s6)
         store(target, 7 * ROW, s7)
+
+
+multiply = _multiply_by_eights if WIDE_REGISTERS else _multiply_by_fours
+"""out[:, :LANES] = start + left[:, :depth] @ right[:depth, :LANES], as many rows at a time as the
+registers hold. Both give the same sums."""
 
 
 @helper
