@@ -2,17 +2,14 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
+from ._allocator import keep_freed_blocks
 from .accelerated import PLANES, VOLUMES, accelerated
 from .dictionary import Dictionary
 from .kernels import announce_compiling, serial_blas
 from .model import Iterate, Problem, Setting
 from .paper import VARIANTS, algorithm_one
 
-# After freeing one block this large, glibc keeps smaller ones for reuse. Otherwise it returns each
-# temporary image to the system, and faulting the pages back in doubles the data step's time.
-np.empty(31 << 20, np.uint8)
+keep_freed_blocks()
 
 
 def solve(
