@@ -15,6 +15,17 @@ os.environ["NUMBA_THREADING_LAYER"] = "workqueue"
 os.environ["NAPARI_CONFIG"] = ""
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """Windows stay in one process, since those of two would take each other's keyboard focus."""
+    if not config.pluginmanager.hasplugin("xdist"):
+        return
+    for item in items:
+        is_shown = item.path.parent.name == "widgets" or item.path.name == "test_docs.py"
+        if is_shown or "qapp" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("display"))
+
+
 @pytest.fixture
 def script_viewer(qapp, monkeypatch):
     """The real viewer that a script under test gets from napari.Viewer(); napari.run() returns."""
