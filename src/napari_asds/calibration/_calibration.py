@@ -37,7 +37,7 @@ _DISBELIEF = 1.4**2
 looks like noise, so super-resolution asks for the square."""
 _MOST_MISREAD = 1.5
 """Up to this factor, the error is noise too, and ends the signal."""
-_BEYOND_ROUNDING = 2.0
+_BEYOND_ROUNDING, _BEYOND_ALIASING = 2.0, 1.8
 _AS_STATED = 0.15
 _COLOUR_WINDOWS = {False: (32, 900), True: (48, 400)}
 """Their side and greatest number: for light, and for chroma, whose noise is coarser."""
@@ -203,6 +203,9 @@ class Survey:
             self.least,
             known.chroma_ceiling,
         )
+        # Aliased texture passes for mildly coloured noise, and too little is mild when enlarging.
+        if known.scale > 1 and colour.coarse < _BEYOND_ALIASING:
+            return
         # Compression empties the high frequencies of the scene too, so they are no more exact.
         rounding = max(self.least, self._typical(known.compression or NoiseModel(0, 0)))
         if self._typical(measured) * colour.coarse > _BEYOND_ROUNDING * rounding:
