@@ -37,7 +37,7 @@ _DISBELIEF = 1.4**2
 looks like noise, so super-resolution asks for the square."""
 _MOST_MISREAD = 1.5
 """Up to this factor, the error is noise too, and ends the signal."""
-_BEYOND_ROUNDING, _BEYOND_ALIASING = 2.0, 1.8
+_BEYOND_ROUNDING, _BEYOND_ALIASING = 2.0, 2.2
 _AS_STATED = 0.15
 _COLOUR_WINDOWS = {False: (32, 900), True: (48, 400)}
 """Their side and greatest number: for light, and for chroma, whose noise is coarser."""
